@@ -1,0 +1,122 @@
+//! Hierarchical agglomerative clustering in O(n²) time.
+//!
+//! Under these linkages, merging two clusters that are each other's nearest never changes any
+//! other such pair. [`rounds`] merges all of them at once, while there are many; [`chain`]
+//! finishes one pair at a time, which bounds the worst case.
+
+mod chain;
+mod dendrogram;
+mod rounds;
+#[cfg(test)]
+mod tests;
+
+pub use dendrogram::{Dendrogram, Merge};
+
+use crate::Dissimilarities;
+use crate::named::named_enum;
+
+named_enum! {
+    /// How the dissimilarity of two clusters follows from that of their rows.
+    #[derive(Default)]
+    pub enum Linkage("linkage") {
+        /// The closest pair.
+        Single = "single",
+        /// The farthest pair.
+        Complete = "complete",
+        /// The mean over all pairs.
+        #[default]
+        Average = "average",
+    }
+}
+
+impl Linkage {
+    /// Merges the closest clusters until one is left. The matrix is used up as working space.
+    ///
+    /// ```
+    /// use fwpd_bench::{Dissimilarities, Linkage, Matrix};
+    ///
+    /// let data = Matrix::from_rows(&[[0.0], [1.0], [10.0], [11.0]])?;
+    /// let tree = Linkage::Average.cluster(Dissimilarities::euclidean(&data)?);
+    /// assert_eq!(tree.cut(2)?, [0, 0, 1, 1]);
+    /// # Ok::<(), fwpd_bench::Error>(())
+    /// ```
+    pub fn cluster(self, matrix: Dissimilarities) -> Dendrogram {
+        match self {
+            Self::Single => agglomerate::<Least>(matrix),
+            Self::Complete => agglomerate::<Greatest>(matrix),
+            Self::Average => agglomerate::<Sum>(matrix),
+        }
+    }
+}
+
+fn agglomerate<R: Reduction>(mut matrix: Dissimilarities) -> Dendrogram {
+    let mut forest = Forest::new(matrix.rows());
+    rounds::merge_while_fruitful::<R>(&mut matrix.pairs, matrix.nearest.take(), &mut forest);
+    chain::merge_the_rest::<R>(&mut matrix.pairs, &mut forest);
+    Dendrogram::sorted(forest.merges)
+}
+
+/// What the matrix holds for two clusters, over all pairs of their rows.
+trait Reduction {
+    /// Whether an entry must be divided by the number of pairs to give the dissimilarity.
+    const AVERAGED: bool = false;
+
+    fn combine(a: f64, b: f64) -> f64;
+}
+
+struct Least;
+struct Greatest;
+struct Sum;
+
+impl Reduction for Least {
+    #[inline(always)]
+    fn combine(a: f64, b: f64) -> f64 {
+        if a < b { a } else { b }
+    }
+}
+
+impl Reduction for Greatest {
+    #[inline(always)]
+    fn combine(a: f64, b: f64) -> f64 {
+        if a > b { a } else { b }
+    }
+}
+
+impl Reduction for Sum {
+    const AVERAGED: bool = true;
+
+    #[inline(always)]
+    fn combine(a: f64, b: f64) -> f64 {
+        a + b
+    }
+}
+
+/// The merges so far, and the cluster that each row of the matrix now stands for.
+struct Forest {
+    leaves: usize,
+    merges: Vec<Merge>,
+    nodes: Vec<usize>,
+    /// One over each cluster's size.
+    shares: Vec<f64>,
+}
+
+impl Forest {
+    fn new(leaves: usize) -> Self {
+        Self { leaves, merges: Vec::new(), nodes: (0..leaves).collect(), shares: vec![1.0; leaves] }
+    }
+
+    /// Records that row `from` joins row `into`.
+    fn merge(&mut self, from: usize, into: usize, mut height: f64) {
+        let (left, right) = (self.nodes[from], self.nodes[into]);
+        let mut size = 0;
+        for node in [left, right] {
+            let child = node.checked_sub(self.leaves).map(|step| self.merges[step]);
+            size += child.map_or(1, |child| child.size);
+            // Rounding must not put a merge below the ones that it builds on.
+            height = child.map_or(height, |child| height.max(child.height));
+        }
+        self.nodes[into] = self.leaves + self.merges.len();
+        self.shares[into] = 1.0 / size as f64;
+        self.merges.push(Merge { left, right, height, size });
+    }
+}

@@ -1,0 +1,107 @@
+use super::*;
+use crate::simd::on_every_level;
+use crate::testing::*;
+use crate::{Fwpd, Matrix};
+
+const LINKAGES: [Linkage; 3] = [Linkage::Single, Linkage::Complete, Linkage::Average];
+
+/// The textbook algorithm as a judge: each merge must join two live clusters that are as close
+/// as any, at their dissimilarity. Without ties, only one tree passes.
+fn assert_greedy(tree: &Dendrogram, matrix: &Dissimilarities, linkage: Linkage) {
+    let n = matrix.rows();
+    let mut between = vec![vec![f64::NAN; 2 * n]; 2 * n];
+    for cell in 0..n * n {
+        between[cell / n][cell % n] = matrix.get(cell / n, cell % n);
+    }
+    let (mut live, mut sizes): (Vec<usize>, _) = ((0..n).collect(), vec![1; n]);
+    assert_eq!(tree.merges().len(), n - 1);
+    for (node, merge) in (n..).zip(tree.merges()) {
+        let (a, b) = (merge.left, merge.right);
+        assert!(a < b && live.contains(&a) && live.contains(&b));
+        let mut least = f64::INFINITY;
+        for (i, &x) in live.iter().enumerate() {
+            least = live[..i].iter().fold(least, |least, &y| least.min(between[x][y]));
+        }
+        assert_close(&[between[a][b], merge.height], &[least; 2], 1e-12);
+        live.retain(|&x| x != a && x != b);
+        sizes.push(sizes[a] + sizes[b]);
+        assert_eq!(merge.size, sizes[node]);
+        for &x in &live {
+            let (p, q) = (between[a][x], between[b][x]);
+            between[node][x] = match linkage {
+                Linkage::Single => p.min(q),
+                Linkage::Complete => p.max(q),
+                Linkage::Average => (p * sizes[a] as f64 + q * sizes[b] as f64) / sizes[node] as f64,
+            };
+            between[x][node] = between[node][x];
+        }
+        live.push(node);
+    }
+}
+
+fn euclidean(data: &Matrix) -> Dissimilarities {
+    Dissimilarities::euclidean(data).unwrap()
+}
+
+#[test]
+fn every_merge_is_greedy_with_ties_and_duplicates_on_every_instruction_set() {
+    for seed in 0..40 {
+        let data = awkward(seed, (seed % 3) as f64 * 0.2);
+        let delta = || Fwpd::new(0.3).unwrap().dissimilarities(&data).unwrap();
+        for linkage in LINKAGES {
+            let tree = linkage.cluster(delta());
+            assert_greedy(&tree, &delta(), linkage);
+            on_every_level(|| assert_eq!(linkage.cluster(delta()), tree));
+            // A copy has no nearest neighbours noted, so it takes the other way in.
+            assert_eq!(linkage.cluster(delta().duplicate().unwrap()), tree);
+        }
+    }
+}
+
+#[test]
+fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
+    let widening = |i: usize, j: usize| 1.1_f64.powi(i as i32) - 1.1_f64.powi(j as i32);
+    let star = |i: usize, j: usize| (i + j) as f64;
+    for measure in [&widening as &dyn Fn(usize, usize) -> f64, &star, &|_, _| 0.1, &|_, _| 0.0] {
+        let matrix = Dissimilarities::from_fn(120, measure).unwrap();
+        let mut forest = Forest::new(120);
+        rounds::merge_while_fruitful::<Sum>(&mut matrix.duplicate().unwrap().pairs, None, &mut forest);
+        assert!(forest.merges.is_empty());
+        for linkage in LINKAGES {
+            assert_greedy(&linkage.cluster(matrix.duplicate().unwrap()), &matrix, linkage);
+        }
+    }
+}
+
+#[test]
+fn agrees_with_scipy() {
+    for case in peer_cases("linkage") {
+        let linkage: Linkage = case["linkage"].as_str().unwrap().parse().unwrap();
+        let tree = linkage.cluster(euclidean(&table(&case["data"])));
+        let row = |m: &Merge| [m.left as f64, m.right as f64, m.height, m.size as f64];
+        let found: Vec<f64> = tree.merges().iter().flat_map(row).collect();
+        assert_close(&found, table(&case["merges"]).values(), 1e-12);
+        assert_eq!(tree.cut(4).unwrap(), crate::stats::renumber(&labels(&case["cut"])).0);
+    }
+}
+
+#[test]
+fn fwpd_on_complete_data_gives_the_plain_clusters() {
+    for (seed, linkage) in (0..12).zip(LINKAGES.into_iter().cycle()) {
+        let data = blobs(seed, 80, 5, 0.0);
+        let tree = linkage.cluster(Fwpd::new(0.6).unwrap().dissimilarities(&data).unwrap());
+        assert_eq!(tree.cut(7).unwrap(), linkage.cluster(euclidean(&data)).cut(7).unwrap());
+    }
+}
+
+#[test]
+fn a_cut_gives_k_clusters_although_all_heights_tie() {
+    let tree = Linkage::Single.cluster(euclidean(&matrix("0 / 1 / 2 / 3")));
+    assert_eq!(tree.cut(2).unwrap(), [0, 0, 0, 1]);
+    assert!(tree.cut(0).is_err() && tree.cut(5).is_err());
+}
+
+#[test]
+fn one_row_is_one_cluster() {
+    assert_eq!(Linkage::Average.cluster(euclidean(&matrix("1,2"))).cut(1).unwrap(), [0]);
+}

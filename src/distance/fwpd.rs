@@ -1,0 +1,189 @@
+//! The Feature Weighted Penalty based Dissimilarity.
+
+use std::cell::OnceCell;
+
+use super::diameter::diameter;
+use super::pairwise::{store, sweep, take_roots};
+use super::{Dissimilarities, FeatureWeights, Nearest, PANEL, Panels, Queries, Strip, row_start};
+use crate::Matrix;
+use crate::error::{Result, refuse};
+use crate::named::named_enum;
+use crate::simd::{Lanes, vectorized};
+
+named_enum! {
+    /// What a feature's weight in the penalty counts.
+    #[derive(Default)]
+    pub enum Weights("weighting") {
+        /// The rows that observe the feature, as in the paper.
+        #[default]
+        Observed = "observed",
+        /// The rows that miss it, as in the authors' released program.
+        Missing = "missing",
+    }
+}
+
+/// The measure `(1 − α) · d / d_max + α · p`, where `d` is the distance over the features that
+/// two rows share and `p` is the weighted share of the features that they do not.
+///
+/// ```
+/// use fwpd_bench::{Fwpd, Matrix};
+///
+/// let data = Matrix::from_rows(&[[0.0, 0.0], [3.0, 4.0], [3.0, f64::NAN]])?;
+/// let delta = Fwpd::new(0.25)?.dissimilarities(&data)?;
+/// assert!((delta.get(0, 2) - (0.75 * 3.0 / 5.0 + 0.25 * 2.0 / 5.0)).abs() < 1e-12);
+/// # Ok::<(), fwpd_bench::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Fwpd {
+    alpha: f64,
+    pub(crate) weights: Weights,
+    pub(crate) absent: bool,
+}
+
+impl Fwpd {
+    /// The measure for features whose values are unknown. `alpha` is in (0, 1].
+    pub fn new(alpha: f64) -> Result<Self> {
+        if !(alpha > 0.0 && alpha <= 1.0) {
+            refuse!("alpha must be above 0 and at most 1, not {alpha}");
+        }
+        Ok(Self { alpha, weights: Weights::default(), absent: false })
+    }
+
+    /// The measure for features that are undefined, not unknown: two rows pay nothing for a
+    /// feature that both lack. `alpha` is in (0, 1).
+    pub fn absent(alpha: f64) -> Result<Self> {
+        if !(alpha > 0.0 && alpha < 1.0) {
+            refuse!("with absent features, alpha must be above 0 and below 1, not {alpha}");
+        }
+        Ok(Self { absent: true, ..Self::new(alpha)? })
+    }
+
+    /// The paper's advice for α: the missing fraction, clamped to [0.1, 0.25].
+    pub fn advised_alpha(data: &Matrix) -> f64 {
+        (data.missing() as f64 / data.values().len() as f64).clamp(0.1, 0.25)
+    }
+
+    /// Chooses how features are weighted.
+    #[must_use]
+    pub fn weights(self, weights: Weights) -> Self {
+        Self { weights, ..self }
+    }
+
+    /// The weight of the penalty.
+    pub fn alpha(&self) -> f64 {
+        self.alpha
+    }
+
+    /// The dissimilarity of every pair of rows.
+    pub fn dissimilarities(&self, data: &Matrix) -> Result<Dissimilarities> {
+        let packed = FwpdData::new(data, self.weights);
+        Ok(packed.penalize(packed.observed_distances()?, self))
+    }
+}
+
+/// All that FWPD needs of a matrix and that does not depend on α.
+pub(crate) struct FwpdData<'a> {
+    pub(crate) data: &'a Matrix,
+    pub(crate) panels: Panels,
+    pub(crate) weights: FeatureWeights,
+    d_max: OnceCell<f64>,
+}
+
+impl<'a> FwpdData<'a> {
+    pub(crate) fn new(data: &'a Matrix, weights: Weights) -> Self {
+        let weight = |observed: usize| match weights {
+            Weights::Missing if observed > 0 => (data.rows() - observed) as f64,
+            _ => observed as f64,
+        };
+        let panels = Panels::new(data);
+        let weights = FeatureWeights::new(&panels, data.observed_counts().into_iter().map(weight).collect());
+        Self { data, panels, weights, d_max: OnceCell::new() }
+    }
+
+    pub(crate) fn d_max(&self) -> f64 {
+        *self.d_max.get_or_init(|| diameter(self.data))
+    }
+
+    pub(crate) fn mixer(&self, measure: &Fwpd) -> Mixer {
+        let per = |share: f64, whole: f64| if whole > 0.0 { share / whole } else { 0.0 };
+        Mixer {
+            per_distance: per(1.0 - measure.alpha, self.d_max()),
+            per_weight: per(measure.alpha, self.weights.total),
+            total: self.weights.total,
+        }
+    }
+
+    /// The distances over shared features: the one pass that serves every α.
+    pub(crate) fn observed_distances(&self) -> Result<Dissimilarities> {
+        let mut matrix = Dissimilarities::unfilled(self.data.rows())?;
+        let mut largest = Strip::ZERO;
+        let packed = (&Queries::new(self.data), &self.panels);
+        vectorized!(|lanes| sweep(
+            lanes,
+            packed,
+            &mut matrix,
+            #[inline(always)]
+            |_, _, squares, out| {
+                take_roots(squares);
+                store(squares, out);
+                for (largest, &distance) in largest.iter_mut().zip(&squares[..out.len()]) {
+                    *largest = if distance > *largest { distance } else { *largest };
+                }
+            }
+        ));
+        self.d_max.get_or_init(|| largest.iter().fold(0.0, |a: f64, &b| a.max(b)));
+        Ok(matrix)
+    }
+
+    /// Turns [`Self::observed_distances`] into the measure's dissimilarities, in place.
+    pub(crate) fn penalize(&self, mut matrix: Dissimilarities, measure: &Fwpd) -> Dissimilarities {
+        let (mixer, queries) = (self.mixer(measure), Queries::new(self.data));
+        let mut nearest = Nearest::new(matrix.rows());
+        vectorized!(|lanes| for (row, own) in matrix.diagonal.iter_mut().enumerate() {
+            let observed = self.weights.observed[row / PANEL][row % PANEL];
+            *own = if measure.absent { 0.0 } else { mixer.mix(0.0, observed) };
+            let pairs = &mut matrix.pairs[row_start(row)..][..row];
+            for (panel, pairs) in pairs.chunks_mut(PANEL).enumerate() {
+                for line in 0..8 {
+                    lanes.prefetch(pairs.as_ptr().wrapping_add(4 * PANEL + 8 * line));
+                }
+                let shared = self.panels.shared(lanes, panel, &queries, row, &self.weights);
+                if measure.absent {
+                    let theirs = &self.weights.observed[panel];
+                    for (lane, pair) in pairs.iter_mut().enumerate() {
+                        let either = observed + theirs[lane] - shared[lane];
+                        let penalty = (either - shared[lane]) / either.max(1.0);
+                        *pair = mixer.per_distance * *pair + measure.alpha * penalty;
+                    }
+                } else {
+                    for (pair, shared) in pairs.iter_mut().zip(shared.iter()) {
+                        *pair = mixer.mix(*pair, *shared);
+                    }
+                }
+                nearest.observe(lanes, row, panel * PANEL, pairs);
+            }
+        });
+        matrix.nearest = Some(nearest);
+        matrix
+    }
+}
+
+/// Combines a distance and a shared weight into δ.
+#[derive(Clone, Copy)]
+pub(crate) struct Mixer {
+    per_distance: f64,
+    per_weight: f64,
+    total: f64,
+}
+
+impl Mixer {
+    #[inline(always)]
+    pub(crate) fn mix(&self, distance: f64, shared: f64) -> f64 {
+        self.per_distance * distance + self.per_weight * (self.total - shared)
+    }
+
+    /// False when α = 1 or d_max = 0, where only the penalty is left.
+    pub(crate) fn uses_distance(&self) -> bool {
+        self.per_distance > 0.0
+    }
+}

@@ -1,0 +1,242 @@
+//! The blocked kernels behind every distance.
+//!
+//! They subtract and square directly. The usual `|x|² + |y|² - 2x·y` is no faster on processors
+//! with separate adders, and it loses the distance between close rows far from the origin.
+
+use std::ops::{Deref, DerefMut};
+
+use crate::Matrix;
+use crate::simd::{Eight, Lanes, Ones, vectorized};
+
+/// Rows per panel.
+pub(crate) const PANEL: usize = 64;
+/// Features per pass: that much of a panel (24 KiB) stays in the first-level cache.
+const CHUNK: usize = 48;
+
+/// One value for each row of a panel.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct Strip(pub [f64; PANEL]);
+
+impl Strip {
+    pub(crate) const ZERO: Strip = Strip([0.0; PANEL]);
+
+    #[inline(always)]
+    pub(crate) fn vectors(&self) -> &[Eight] {
+        self.0.as_chunks().0
+    }
+
+    #[inline(always)]
+    fn vectors_mut(&mut self) -> &mut [Eight] {
+        self.0.as_chunks_mut().0
+    }
+}
+
+impl Deref for Strip {
+    type Target = [f64; PANEL];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Strip {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// Rows that are compared, one at a time, with whole panels.
+pub(crate) struct Queries<'a> {
+    data: &'a Matrix,
+    /// For each row and chunk of features, a bit per observed feature.
+    observed: Vec<u64>,
+    chunks: usize,
+}
+
+impl<'a> Queries<'a> {
+    pub(crate) fn new(data: &'a Matrix) -> Self {
+        let chunks = data.columns().div_ceil(CHUNK);
+        let mut observed = Vec::with_capacity(data.rows() * chunks);
+        vectorized!(|lanes| for row in data.iter_rows() {
+            for chunk in row.chunks(CHUNK) {
+                observed.push(observed_bits(lanes, chunk));
+            }
+        });
+        Self { data, observed, chunks }
+    }
+}
+
+#[inline(always)]
+fn observed_bits(lanes: impl Lanes, values: &[f64]) -> u64 {
+    let (vectors, rest) = values.as_chunks::<8>();
+    let mut bits = 0;
+    for value in rest.iter().rev() {
+        bits = bits << 1 | u64::from(!value.is_nan());
+    }
+    for &vector in vectors.iter().rev() {
+        bits = bits << 8 | u64::from(lanes.less(vector, [f64::INFINITY; 8]));
+    }
+    bits
+}
+
+/// A matrix regrouped so that one feature of 64 rows is contiguous.
+pub(crate) struct Panels {
+    columns: usize,
+    /// Panel after panel, a strip per feature. Lanes past the last row are missing.
+    strips: Vec<Strip>,
+    /// The observed lanes of each strip.
+    masks: Vec<[u8; 8]>,
+    complete: bool,
+}
+
+impl Panels {
+    pub(crate) fn new(data: &Matrix) -> Self {
+        let columns = data.columns();
+        let size = data.rows().div_ceil(PANEL) * columns;
+        let (mut strips, mut masks) = (Vec::with_capacity(size), Vec::with_capacity(size));
+        let mut observed = 0;
+        vectorized!(|lanes| for rows in data.values().chunks(PANEL * columns) {
+            for first in (0..columns).step_by(16) {
+                let (start, width) = (strips.len(), (columns - first).min(16));
+                strips.resize(start + width, Strip([f64::NAN; PANEL]));
+                for (lane, row) in (0..PANEL).zip(rows.chunks_exact(columns)) {
+                    for (strip, &value) in strips[start..].iter_mut().zip(&row[first..]) {
+                        strip[lane] = value;
+                    }
+                }
+                for strip in &strips[start..] {
+                    let bits = observed_bits(lanes, &strip[..]);
+                    observed += bits.count_ones() as usize;
+                    masks.push(bits.to_le_bytes());
+                }
+            }
+        });
+        Self { columns, strips, masks, complete: observed == data.values().len() }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.strips.len() / self.columns
+    }
+
+    /// How many queries to take through a panel together, to pay for loading it.
+    pub(crate) fn block(&self) -> usize {
+        if self.columns <= CHUNK { 8 } else { 32 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn strip(&self, panel: usize, feature: usize) -> &Strip {
+        &self.strips[panel * self.columns + feature]
+    }
+
+    /// For each `(query, slot)`, sets `tile[slot]` to the squared distances between that query
+    /// and the panel's rows over their shared features. Lanes past the last row are unspecified.
+    #[inline(always)]
+    pub(crate) fn squared<L: Lanes>(
+        &self,
+        lanes: L,
+        panel: usize,
+        queries: &Queries,
+        wanted: impl Iterator<Item = (usize, usize)> + Clone,
+        tile: &mut [Strip],
+    ) {
+        for chunk in 0..queries.chunks {
+            let (first, width) = (chunk * CHUNK, (self.columns - chunk * CHUNK).min(CHUNK));
+            let strips = &self.strips[panel * self.columns + first..][..width];
+            let masks = &self.masks[panel * self.columns + first..][..width];
+            for (query, slot) in wanted.clone() {
+                let values = &queries.data.row(query)[first..][..width];
+                let features = Ones(queries.observed[query * queries.chunks + chunk]);
+                let out = tile[slot].vectors_mut();
+                for part in 0..8 / L::ACCUMULATORS {
+                    let part = part * L::ACCUMULATORS;
+                    let mut sums = [[0.0; 8]; 8];
+                    if chunk > 0 {
+                        sums[..L::ACCUMULATORS].copy_from_slice(&out[part..][..L::ACCUMULATORS]);
+                    }
+                    if self.complete {
+                        for l in features {
+                            let (x, y) = (values[l], &strips[l].vectors()[part..]);
+                            for v in 0..L::ACCUMULATORS {
+                                sums[v] = lanes.add_square(sums[v], x, y[v]);
+                            }
+                        }
+                    } else {
+                        for l in features {
+                            let (x, y) = (values[l], &strips[l].vectors()[part..]);
+                            for v in 0..L::ACCUMULATORS {
+                                sums[v] = lanes.add_square_where(sums[v], x, y[v], masks[l][part + v]);
+                            }
+                        }
+                    }
+                    out[part..][..L::ACCUMULATORS].copy_from_slice(&sums[..L::ACCUMULATORS]);
+                }
+            }
+        }
+    }
+
+    /// The total weight of the features that the query shares with each of the panel's rows.
+    ///
+    /// It starts from each row's own total and takes off what the query lacks, which is usually
+    /// the shorter list. Weights are whole numbers, so that is exact.
+    #[inline(always)]
+    pub(crate) fn shared<L: Lanes>(
+        &self,
+        lanes: L,
+        panel: usize,
+        queries: &Queries,
+        query: usize,
+        weights: &FeatureWeights,
+    ) -> Strip {
+        let masks = &self.masks[panel * self.columns..][..self.columns];
+        let observed = &queries.observed[query * queries.chunks..][..queries.chunks];
+        let mut shared = weights.observed[panel];
+        for part in 0..8 / L::ACCUMULATORS {
+            let part = part * L::ACCUMULATORS;
+            let out = &mut shared.vectors_mut()[part..][..L::ACCUMULATORS];
+            let mut sums = [[0.0; 8]; 8];
+            sums[..L::ACCUMULATORS].copy_from_slice(out);
+            for (chunk, bits) in observed.iter().enumerate() {
+                let width = (self.columns - chunk * CHUNK).min(CHUNK);
+                for l in Ones(!bits & ((1 << width) - 1)) {
+                    let l = chunk * CHUNK + l;
+                    let (weight, masks) = (-weights.of_feature[l], &masks[l][part..]);
+                    for v in 0..L::ACCUMULATORS {
+                        sums[v] = lanes.add_where(sums[v], weight, masks[v]);
+                    }
+                }
+            }
+            out.copy_from_slice(&sums[..L::ACCUMULATORS]);
+        }
+        shared
+    }
+}
+
+/// A whole-number weight per feature, summed for the rows of some panels.
+pub(crate) struct FeatureWeights {
+    of_feature: Vec<f64>,
+    pub(crate) total: f64,
+    /// The weight that each row observes, a strip per panel.
+    pub(crate) observed: Vec<Strip>,
+}
+
+impl FeatureWeights {
+    pub(crate) fn new(panels: &Panels, of_feature: Vec<f64>) -> Self {
+        let mut observed = vec![Strip::ZERO; panels.count()];
+        vectorized!(|lanes| for (sums, masks) in observed.iter_mut().zip(panels.masks.chunks(panels.columns)) {
+            for (&weight, masks) in of_feature.iter().zip(masks) {
+                for (sum, &mask) in sums.vectors_mut().iter_mut().zip(masks) {
+                    *sum = lanes.add_where(*sum, weight, mask);
+                }
+            }
+        });
+        Self { total: of_feature.iter().sum(), of_feature, observed }
+    }
+
+    /// Weights of 1, which count features.
+    pub(crate) fn counting(panels: &Panels) -> Self {
+        Self::new(panels, vec![1.0; panels.columns])
+    }
+}

@@ -1,0 +1,17 @@
+//! FWPD, the other dissimilarities, and their kernels.
+
+mod condensed;
+mod diameter;
+mod fwpd;
+mod kernel;
+mod nearest;
+mod pairwise;
+#[cfg(test)]
+mod tests;
+
+pub use condensed::Dissimilarities;
+pub(crate) use condensed::row_start;
+pub use fwpd::{Fwpd, Weights};
+pub(crate) use fwpd::{FwpdData, Mixer};
+pub(crate) use kernel::{FeatureWeights, PANEL, Panels, Queries, Strip};
+pub(crate) use nearest::Nearest;

@@ -1,0 +1,96 @@
+//! Whole matrices of distances, filled tile by tile.
+
+use super::{Dissimilarities, FeatureWeights, Nearest, PANEL, Panels, Queries, Strip, row_start};
+use crate::Matrix;
+use crate::error::Result;
+use crate::simd::{Lanes, vectorized};
+
+/// Calls `visit(row, first, squares, pairs)` for every stretch of the triangle: the squared
+/// distances from `row` to the rows from `first` on, and the place that holds those pairs.
+#[inline(always)]
+pub(super) fn sweep(
+    lanes: impl Lanes,
+    (queries, panels): (&Queries, &Panels),
+    matrix: &mut Dissimilarities,
+    mut visit: impl FnMut(usize, usize, &mut Strip, &mut [f64]),
+) {
+    let (rows, pairs) = (matrix.rows(), &mut *matrix.pairs);
+    let mut tile = vec![Strip::ZERO; panels.block()];
+    for start in (0..rows).step_by(tile.len()) {
+        let block = start..rows.min(start + tile.len());
+        for panel in 0..(block.end - 1).div_ceil(PANEL) {
+            let first = panel * PANEL;
+            panels.squared(lanes, panel, queries, block.clone().zip(0..), &mut tile);
+            for (row, squares) in block.clone().zip(&mut tile) {
+                let out = &mut pairs[row_start(row) + first..][..(row - first).min(PANEL)];
+                for line in 0..8 {
+                    lanes.prefetch(out.as_ptr().wrapping_add(PANEL + 8 * line));
+                }
+                visit(row, first, squares, out);
+            }
+        }
+    }
+}
+
+/// Copies the front of a strip. The full-length case compiles to plain vector stores.
+#[inline(always)]
+pub(super) fn store(strip: &Strip, out: &mut [f64]) {
+    match <&mut [f64; PANEL]>::try_from(&mut *out) {
+        Ok(whole) => *whole = strip.0,
+        Err(_) => out.copy_from_slice(&strip[..out.len()]),
+    }
+}
+
+#[inline(always)]
+pub(super) fn take_roots(squares: &mut Strip) {
+    for square in squares.iter_mut() {
+        *square = square.sqrt();
+    }
+}
+
+impl Dissimilarities {
+    /// The Euclidean distances between the rows of a complete matrix.
+    pub fn euclidean(data: &Matrix) -> Result<Self> {
+        data.require_complete("Euclidean distance")?;
+        let mut matrix = Self::unfilled(data.rows())?;
+        let mut nearest = Nearest::new(data.rows());
+        let packed = (&Queries::new(data), &Panels::new(data));
+        vectorized!(|lanes| sweep(
+            lanes,
+            packed,
+            &mut matrix,
+            #[inline(always)]
+            |row, first, squares, out| {
+                take_roots(squares);
+                store(squares, out);
+                nearest.observe(lanes, row, first, &squares[..out.len()]);
+            }
+        ));
+        matrix.nearest = Some(nearest);
+        Ok(matrix)
+    }
+
+    /// Partial distances: `sqrt(m / shared · Σ diff²)` over the shared features. Rows that share
+    /// none get the largest distance of any pair that does.
+    pub fn partial(data: &Matrix) -> Result<Self> {
+        let mut matrix = Self::unfilled(data.rows())?;
+        let (queries, panels) = (Queries::new(data), Panels::new(data));
+        let counts = FeatureWeights::counting(&panels);
+        vectorized!(|lanes| sweep(
+            lanes,
+            (&queries, &panels),
+            &mut matrix,
+            #[inline(always)]
+            |row, first, squares, out| {
+                let shared = panels.shared(lanes, first / PANEL, &queries, row, &counts);
+                for (square, shared) in squares.iter_mut().zip(shared.0) {
+                    *square = (counts.total / shared * *square).sqrt();
+                }
+                store(squares, out);
+            }
+        ));
+        let largest = matrix.pairs.iter().fold(0.0, |a: f64, &b| a.max(b));
+        matrix.pairs.iter_mut().filter(|pair| pair.is_nan()).for_each(|pair| *pair = largest);
+        Ok(matrix)
+    }
+}

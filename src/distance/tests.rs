@@ -1,0 +1,158 @@
+use super::diameter::diameter;
+use super::*;
+use crate::Matrix;
+use crate::simd::on_every_level;
+use crate::testing::*;
+
+fn full(matrix: &Dissimilarities) -> Vec<f64> {
+    let n = matrix.rows();
+    (0..n * n).map(|cell| matrix.get(cell / n, cell % n)).collect()
+}
+
+fn by_pairs(data: &Matrix, measure: impl Fn(&[f64], &[f64]) -> f64) -> Vec<f64> {
+    data.iter_rows().flat_map(|x| data.iter_rows().map(|y| measure(x, y)).collect::<Vec<_>>()).collect()
+}
+
+fn plain_fwpd(data: &Matrix, measure: &Fwpd) -> Vec<f64> {
+    let weight = |count: usize| match (measure.weights, count) {
+        (_, 0) => 0.0,
+        (Weights::Observed, _) => count as f64,
+        (Weights::Missing, _) => (data.rows() - count) as f64,
+    };
+    let weights: Vec<f64> = data.observed_counts().into_iter().map(weight).collect();
+    let (d_max, alpha) = (largest_distance(data), measure.alpha());
+    by_pairs(data, |x, y| {
+        let distance = if d_max == 0.0 { 0.0 } else { squared(x, y).0.sqrt() / d_max };
+        (1.0 - alpha) * distance + alpha * penalty(x, y, &weights, measure.absent)
+    })
+}
+
+#[test]
+fn example_1_of_the_paper_corrected() {
+    let data = matrix("*,3,2 / 1.2,*,4 / *,0,0.5 / 2.1,3,1 / -2,*,*");
+    let expected = matrix(
+        "0.2100,0.5663,0.4554,0.2832,0.7000 / 0.5663,0.2100,0.6761,0.4392,0.7241 /
+         0.4554,0.6761,0.2100,0.4325,0.7000 / 0.2832,0.4392,0.4325,0.0000,0.7900 /
+         0.7000,0.7241,0.7000,0.7900,0.4900",
+    );
+    let found = Fwpd::new(0.7).unwrap().dissimilarities(&data).unwrap();
+    assert_close(&full(&found), expected.values(), 5e-5);
+}
+
+#[test]
+fn the_three_points_of_the_introduction() {
+    let data = matrix("*,2 / 1.8,1 / 2,2.5");
+    let partial = Dissimilarities::partial(&data).unwrap();
+    assert_close(&[partial.get(0, 1), partial.get(0, 2)], &[1.41, 0.71], 5e-3);
+    let observed = FwpdData::new(&data, Weights::Observed).observed_distances().unwrap();
+    assert_eq!([observed.get(0, 1), observed.get(0, 2)], [1.0, 0.5]);
+}
+
+#[test]
+fn fwpd_matches_its_definition_on_every_instruction_set() {
+    for seed in 0..48 {
+        let data = awkward(seed, [0.0, 0.25, 0.7][seed as usize % 3]);
+        let measure = match seed % 5 {
+            0 => Fwpd::absent(0.3).unwrap(),
+            1 => Fwpd::new(0.25).unwrap().weights(Weights::Missing),
+            2 => Fwpd::new(1.0).unwrap(),
+            _ => Fwpd::new(0.1).unwrap(),
+        };
+        let first = full(&measure.dissimilarities(&data).unwrap());
+        assert_close(&first, &plain_fwpd(&data, &measure), 1e-14);
+        on_every_level(|| assert_eq!(full(&measure.dissimilarities(&data).unwrap()), first));
+    }
+}
+
+#[test]
+fn euclidean_distances_have_the_bits_of_a_plain_loop() {
+    for seed in 0..24 {
+        let data = awkward(seed, 0.0);
+        let expected = by_pairs(&data, |x, y| squared(x, y).0.sqrt());
+        on_every_level(|| assert_eq!(full(&Dissimilarities::euclidean(&data).unwrap()), expected));
+    }
+}
+
+#[test]
+fn partial_distances_match_their_definition() {
+    for seed in 0..24 {
+        let data = awkward(seed, 0.4);
+        let mut expected = by_pairs(&data, |x, y| match squared(x, y) {
+            _ if std::ptr::eq(x, y) => 0.0,
+            (sum, shared) => (x.len() as f64 / shared as f64 * sum).sqrt(),
+        });
+        let largest = expected.iter().fold(0.0, |a: f64, &b| a.max(b));
+        expected.iter_mut().filter(|d| d.is_nan()).for_each(|d| *d = largest);
+        on_every_level(|| assert_eq!(full(&Dissimilarities::partial(&data).unwrap()), expected));
+    }
+}
+
+#[test]
+fn the_pruned_diameter_is_exact() {
+    let large = (0..6).map(|seed| blobs(seed, 700, 3, 0.25));
+    for data in (0..32).map(|seed| awkward(seed, (seed % 3) as f64 * 0.3)).chain(large) {
+        let expected = largest_distance(&data);
+        on_every_level(|| assert_eq!(diameter(&data), expected));
+    }
+}
+
+#[test]
+fn theorem_1_self_dissimilarity_is_least_and_zero_only_for_complete_rows() {
+    for seed in 0..20 {
+        let data = blobs(seed, 30, 4, 0.2);
+        let delta = Fwpd::new(0.05 * (seed + 1) as f64).unwrap().dissimilarities(&data).unwrap();
+        for (i, row) in data.iter_rows().enumerate() {
+            assert!(delta.get(i, i) >= 0.0);
+            assert_eq!(delta.get(i, i) == 0.0, row.iter().all(|value| !value.is_nan()));
+            assert!((0..30).all(|j| delta.get(i, i) <= delta.get(i, j)));
+        }
+        // Symmetry: listing the rows backwards swaps the two arguments of every pair.
+        let backwards = data.select_rows(&(0..30).rev().collect::<Vec<_>>());
+        let swapped = Fwpd::new(0.05 * (seed + 1) as f64).unwrap().dissimilarities(&backwards);
+        assert!(full(&swapped.unwrap()).iter().rev().eq(&full(&delta)));
+    }
+}
+
+#[test]
+fn lemmas_1_and_2_on_the_triangle_inequality() {
+    let mut same_subspace = 0;
+    for seed in 0..10 {
+        let data = blobs(seed, 20, 3, 0.3);
+        let penalties = Fwpd::new(1.0).unwrap().dissimilarities(&data).unwrap();
+        let delta = Fwpd::new(0.2).unwrap().dissimilarities(&data).unwrap();
+        let shared = |a, b| -> Vec<bool> {
+            data.row(a).iter().zip(data.row(b)).map(|(x, y)| !(x + y).is_nan()).collect()
+        };
+        for (i, j, k) in (0..8000).map(|t| (t / 400, t / 20 % 20, t % 20)) {
+            let holds = |m: &Dissimilarities| m.get(i, j) + m.get(j, k) >= m.get(k, i) - 1e-12;
+            assert!(holds(&penalties));
+            if shared(i, j) == shared(j, k) && shared(j, k) == shared(k, i) {
+                same_subspace += 1;
+                assert!(holds(&delta));
+            }
+        }
+    }
+    assert!(same_subspace > 1000);
+}
+
+#[test]
+fn the_absent_form_is_zero_exactly_between_equal_rows() {
+    for seed in (2..40).step_by(4) {
+        let data = awkward(seed, 0.3);
+        let delta = full(&Fwpd::absent(0.4).unwrap().dissimilarities(&data).unwrap());
+        let equal = by_pairs(&data, |x, y| f64::from(x.iter().zip(y).all(|(a, b)| a.to_bits() == b.to_bits())));
+        assert!(delta.iter().zip(equal).all(|(&d, equal)| d >= 0.0 && (d == 0.0) == (equal == 1.0)));
+    }
+}
+
+#[test]
+fn rows_that_share_nothing_pay_the_whole_penalty() {
+    let delta = Fwpd::new(0.25).unwrap().dissimilarities(&matrix("1,*,* / *,1,1 / *,*,*")).unwrap();
+    assert_close(&[delta.get(0, 1), delta.get(0, 2), delta.get(2, 2)], &[0.25; 3], 1e-15);
+}
+
+#[test]
+fn alpha_must_be_in_range() {
+    assert!([0.0, -1.0, 1.01, f64::NAN].iter().all(|&alpha| Fwpd::new(alpha).is_err()));
+    assert!(Fwpd::absent(1.0).is_err());
+}

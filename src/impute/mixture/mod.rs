@@ -1,0 +1,78 @@
+//! Imputation by the conditional expectations of Gaussian mixtures.
+
+mod em;
+mod factor;
+mod full;
+#[cfg(test)]
+mod tests;
+
+use self::em::{Component, Moments};
+use self::factor::Factor;
+use self::full::Full;
+use crate::error::{Result, refuse};
+use crate::matrix::Scaling;
+use crate::random::derive;
+use crate::{KMeans, Matrix, random_partition};
+
+/// Up to this many features, components have full covariances; beyond, low rank plus diagonal.
+const NARROW: usize = 128;
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// Fills each cell with its expectation, averaged over regularised Gaussian mixtures of several
+/// sizes that EM fits to the incomplete data. `clusters` is the number of groups expected.
+pub fn expected(data: &Matrix, clusters: usize, seed: u64) -> Result<Matrix> {
+    Ok(expected_with_variances(data, clusters, seed)?.0)
+}
+
+/// Also gives each row's total conditional variance.
+pub(crate) fn expected_with_variances(data: &Matrix, clusters: usize, seed: u64) -> Result<(Matrix, Vec<f64>)> {
+    if clusters == 0 {
+        refuse!("the number of clusters must be at least 1");
+    }
+    let (gaps, mut filled) = (data.gaps(), data.clone());
+    let mut variances = vec![0.0; data.rows()];
+    if gaps.is_empty() {
+        return Ok((filled, variances));
+    }
+    let scaling = Scaling::of(data);
+    let scaled = scaling.apply(data);
+    let moments = match data.columns() <= knob("X_NARROW", NARROW as f64) as usize {
+        true => average::<Full>(&scaled, clusters, seed)?,
+        false => average::<Factor>(&scaled, clusters, seed)?,
+    };
+    for (&gap, (&mean, &square)) in gaps.iter().zip(moments.means.iter().zip(&moments.squares)) {
+        let (centre, deviation) = scaling.of_feature(gap % data.columns());
+        filled.values_mut()[gap] = centre + deviation * mean;
+        variances[gap / data.columns()] += deviation * deviation * (square - mean * mean).max(0.0);
+    }
+    Ok((filled, variances))
+}
+
+/// One Gaussian gives a first fill. k-means on that fill starts each mixture.
+fn average<C: Component>(data: &Matrix, clusters: usize, seed: u64) -> Result<Moments> {
+    let rows = data.rows();
+    let mut start = super::zero(data);
+    let single = em::fit(data, C::start(&start, &vec![0; rows], 1)?);
+    super::fill(&mut start, &data.gaps(), &single.means);
+    let most = rows / C::rows_per_component();
+    if most < 2 {
+        return Ok(single);
+    }
+    let fits = knob("X_FITS", 4.0) as usize;
+    let mut sum = Moments::zero(single.means.len());
+    for fit in 0..fits {
+        let size = ((clusters.max(2) as f64 * knob("X_BASE", 1.0) * (1.0 + (fit % 4) as f64 * knob("X_STEP", 1.0))) as usize).clamp(2, most);
+        let initial = random_partition(rows, size, derive(seed, &["mixture", &fit.to_string()]))?;
+        let labels = KMeans::new(size).max_iter(20).fit(&start, &initial)?.labels;
+        let (labels, size) = crate::stats::renumber(&labels);
+        sum.add(&em::fit(data, C::start(&start, &labels, size)?), 1.0 / fits as f64);
+    }
+    Ok(sum)
+}
+pub(crate) fn knob_temp() -> f64 {
+    static T: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("X_TEMP", 1.0));
+    *T
+}

@@ -1,0 +1,37 @@
+//! Ways to fill the missing cells of a matrix.
+//!
+//! Each keeps the shape and the observed values, and fills a feature that no row observes with 0.
+//!
+//! ```
+//! use fwpd_bench::{Matrix, impute};
+//!
+//! let data = Matrix::from_rows(&[[1.0, f64::NAN], [2.0, 10.0], [9.0, 50.0]])?;
+//! assert_eq!(impute::knn(&data, 1)?.row(0), [1.0, 10.0]);
+//! assert_eq!(impute::column_mean(&data).row(0), [1.0, 30.0]);
+//! # Ok::<(), fwpd_bench::Error>(())
+//! ```
+
+mod iterative;
+mod knn;
+mod means;
+mod mixture;
+mod small;
+mod svd;
+
+pub use iterative::iterative;
+pub use knn::knn;
+pub(crate) use knn::knn_fills;
+pub use means::{class_mean, column_mean, mean_of_class_means, zero};
+pub use mixture::expected;
+pub(crate) use mixture::expected_with_variances;
+pub use svd::svd;
+
+use crate::Matrix;
+
+/// Writes one value into each of [`Matrix::gaps`].
+pub(crate) fn fill(matrix: &mut Matrix, gaps: &[usize], values: &[f64]) {
+    let cells = matrix.values_mut();
+    for (&gap, &value) in gaps.iter().zip(values) {
+        cells[gap] = value;
+    }
+}

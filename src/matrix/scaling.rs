@@ -1,0 +1,85 @@
+//! Standardising features, and undoing it.
+
+use super::{Matrix, or_zero};
+
+/// Each feature's mean and sample standard deviation over its observed values.
+pub(crate) struct Scaling {
+    means: Vec<f64>,
+    /// Exactly 0 for a constant feature.
+    deviations: Vec<f64>,
+}
+
+impl Scaling {
+    pub(crate) fn of(data: &Matrix) -> Self {
+        let mut means = data.column_means();
+        let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); data.columns()];
+        for row in data.iter_rows() {
+            for ((low, high), &value) in ranges.iter_mut().zip(row) {
+                (*low, *high) = (low.min(value), high.max(value));
+            }
+        }
+        // Squaring in units of the range keeps tiny values from underflowing.
+        let mut squares = vec![0.0; data.columns()];
+        for row in data.iter_rows() {
+            for (l, &value) in row.iter().enumerate() {
+                let gap = or_zero((value - means[l]) / (ranges[l].1 - ranges[l].0));
+                squares[l] += gap * gap;
+            }
+        }
+        let mut deviations = vec![0.0; data.columns()];
+        for (l, count) in data.observed_counts().into_iter().enumerate() {
+            let (low, high) = ranges[l];
+            if low < high {
+                deviations[l] = (high - low) * (squares[l] / (count - 1) as f64).sqrt();
+            } else if count > 0 {
+                means[l] = low;
+            }
+        }
+        Self { means, deviations }
+    }
+
+    /// A feature's mean and deviation.
+    pub(crate) fn of_feature(&self, feature: usize) -> (f64, f64) {
+        (self.means[feature], self.deviations[feature])
+    }
+
+    pub(crate) fn apply(&self, data: &Matrix) -> Matrix {
+        self.map(data, |value, mean, deviation| {
+            (value - mean) / if deviation > 0.0 { deviation } else { 1.0 }
+        })
+    }
+
+    pub(crate) fn undo(&self, data: &Matrix) -> Matrix {
+        self.map(data, |value, mean, deviation| value * deviation + mean)
+    }
+
+    fn map(&self, data: &Matrix, change: impl Fn(f64, f64, f64) -> f64) -> Matrix {
+        let mut changed = data.clone();
+        for row in changed.values.chunks_exact_mut(data.columns()) {
+            for ((cell, &mean), &deviation) in row.iter_mut().zip(&self.means).zip(&self.deviations) {
+                *cell = change(*cell, mean, deviation);
+            }
+        }
+        changed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, matrix};
+
+    #[test]
+    fn a_constant_feature_becomes_zero_and_comes_back() {
+        let data = matrix("0.1 / 0.1 / 0.1");
+        assert_eq!(data.standardized().values(), [0.0; 3]);
+        assert_eq!(Scaling::of(&data).undo(&data.standardized()).values(), [0.1; 3]);
+    }
+
+    #[test]
+    fn uses_the_sample_deviation_of_the_observed_values_at_any_scale() {
+        let data = matrix("1,1e-200,* / *,*,* / 2,2e-200,* / 3,3e-200,5");
+        let expected = matrix("-1,-1,* / *,*,* / 0,0,* / 1,1,0");
+        assert_close(data.standardized().values(), expected.values(), 1e-12);
+    }
+}

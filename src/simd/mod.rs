@@ -1,0 +1,173 @@
+//! Eight-lane vectors, with the instruction set chosen at run time.
+//!
+//! A lane always holds one pair of rows, and sums run over the features in order with fused
+//! multiply-adds. Every instruction set therefore gives the same bits.
+
+use std::sync::LazyLock;
+
+/// The operations that the compiler does not derive from plain loops.
+///
+/// The provided methods are the portable fallback. Bit `i` of a mask selects lane `i`.
+pub(crate) trait Lanes: Copy {
+    /// How many eight-lane accumulators fit in registers at once.
+    const ACCUMULATORS: usize;
+
+    /// `sum + (x - y)²`.
+    #[inline(always)]
+    fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
+        self.add_square_where(sum, x, y, u8::MAX)
+    }
+
+    /// `sum + (x - y)²` in the selected lanes, and `sum` in the others.
+    #[inline(always)]
+    fn add_square_where(self, mut sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
+        for i in 0..8 {
+            let gap = if mask >> i & 1 == 1 { x - y[i] } else { 0.0 };
+            sum[i] = gap.mul_add(gap, sum[i]);
+        }
+        sum
+    }
+
+    /// `sum + x` in the selected lanes, and `sum` in the others.
+    #[inline(always)]
+    fn add_where(self, mut sum: Eight, x: f64, mask: u8) -> Eight {
+        for (i, lane) in sum.iter_mut().enumerate() {
+            *lane += if mask >> i & 1 == 1 { x } else { 0.0 };
+        }
+        sum
+    }
+
+    /// The lanes in which `a < b`. A NaN is not less than anything.
+    #[inline(always)]
+    fn less(self, a: Eight, b: Eight) -> u8 {
+        (0..8).fold(0, |mask, i| mask | u8::from(a[i] < b[i]) << i)
+    }
+
+    /// The selected lanes moved to the front. The lanes behind them are unspecified.
+    #[inline(always)]
+    fn compress(self, values: Eight, mask: u8) -> Eight {
+        let mut packed = [0.0; 8];
+        let mut next = 0;
+        for (i, value) in values.into_iter().enumerate() {
+            packed[next & 7] = value;
+            next += usize::from(mask >> i & 1);
+        }
+        packed
+    }
+
+    /// Hints that `place` is about to be used. Any address is allowed.
+    #[inline(always)]
+    fn prefetch(self, _place: *const f64) {}
+}
+
+pub(crate) type Eight = [f64; 8];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+impl Lanes for Portable {
+    const ACCUMULATORS: usize = 4;
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+}
+
+impl Level {
+    /// The levels that this processor has, slowest first.
+    fn available() -> Vec<(&'static str, Level)> {
+        let levels = [
+            Some(("portable", Level::Portable)),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(|simd| ("avx2", Level::Avx2(simd))),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(|simd| ("avx512", Level::Avx512(simd))),
+        ];
+        levels.into_iter().flatten().collect()
+    }
+
+    /// The fastest level, unless `FWPD_SIMD` names another that the processor has.
+    pub(crate) fn current() -> Level {
+        static CHOSEN: LazyLock<Level> = LazyLock::new(|| {
+            let wanted = std::env::var("FWPD_SIMD").unwrap_or_default();
+            let levels = Level::available();
+            let chosen = levels.iter().find(|(name, _)| *name == wanted).or(levels.last());
+            chosen.map_or(Level::Portable, |(_, level)| *level)
+        });
+        #[cfg(test)]
+        if let Some(level) = FORCED.get() {
+            return level;
+        }
+        *CHOSEN
+    }
+}
+
+/// Compiles `body` once per instruction set and runs the chosen copy.
+///
+/// Whatever `body` calls in its hot loops must be `#[inline(always)]` to share that set.
+macro_rules! vectorized {
+    (|$lanes:pat_param| $body:expr) => {
+        match $crate::simd::Level::current() {
+            $crate::simd::Level::Portable => {
+                let $lanes = $crate::simd::Portable;
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2(simd) => simd.vectorize(
+                #[inline(always)]
+                || {
+                    let $lanes = simd;
+                    $body
+                },
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512(simd) => simd.vectorize(
+                #[inline(always)]
+                || {
+                    let $lanes = simd;
+                    $body
+                },
+            ),
+        }
+    };
+}
+pub(crate) use vectorized;
+
+/// The positions of the set bits, lowest first.
+#[derive(Clone, Copy)]
+pub(crate) struct Ones(pub u64);
+
+impl Iterator for Ones {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let position = self.0.trailing_zeros() as usize;
+        self.0 &= self.0 - 1;
+        Some(position)
+    }
+}
+
+#[cfg(test)]
+thread_local!(static FORCED: std::cell::Cell<Option<Level>> = const { std::cell::Cell::new(None) });
+
+/// Runs a check once on each instruction set of this processor, the portable one included.
+#[cfg(test)]
+pub(crate) fn on_every_level(mut check: impl FnMut()) {
+    for (_, level) in Level::available() {
+        FORCED.set(Some(level));
+        check();
+    }
+    FORCED.set(None);
+}

@@ -1,0 +1,116 @@
+//! [`Lanes`] on AVX2 and AVX-512.
+
+use std::arch::x86_64::{__m256d, _CMP_LT_OQ, _MM_HINT_T1};
+
+use pulp::cast;
+use pulp::x86::{V3, V4};
+
+use super::{Eight, Lanes};
+
+/// All-ones lanes for each four-bit mask.
+static EXPANDED: [[u64; 4]; 16] = {
+    let mut table = [[0; 4]; 16];
+    let mut cell = 0;
+    while cell < 64 {
+        if (cell / 4) >> (cell % 4) & 1 == 1 {
+            table[cell / 4][cell % 4] = u64::MAX;
+        }
+        cell += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn halves(values: Eight) -> [__m256d; 2] {
+    cast(values)
+}
+
+#[inline(always)]
+fn keep(simd: V3, values: __m256d, mask: u8) -> __m256d {
+    simd.avx._mm256_and_pd(values, cast(EXPANDED[usize::from(mask & 15)]))
+}
+
+#[inline(always)]
+fn gaps(simd: V3, x: f64, y: Eight) -> [__m256d; 2] {
+    let (x, y) = (simd.avx._mm256_set1_pd(x), halves(y));
+    [simd.avx._mm256_sub_pd(x, y[0]), simd.avx._mm256_sub_pd(x, y[1])]
+}
+
+#[inline(always)]
+fn add_squares(simd: V3, sum: Eight, [low, high]: [__m256d; 2]) -> Eight {
+    let sum = halves(sum);
+    cast([simd.fma._mm256_fmadd_pd(low, low, sum[0]), simd.fma._mm256_fmadd_pd(high, high, sum[1])])
+}
+
+impl Lanes for V3 {
+    const ACCUMULATORS: usize = 4;
+
+    #[inline(always)]
+    fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
+        add_squares(self, sum, gaps(self, x, y))
+    }
+
+    #[inline(always)]
+    fn add_square_where(self, sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
+        let [low, high] = gaps(self, x, y);
+        add_squares(self, sum, [keep(self, low, mask), keep(self, high, mask >> 4)])
+    }
+
+    #[inline(always)]
+    fn add_where(self, sum: Eight, x: f64, mask: u8) -> Eight {
+        let (sum, x) = (halves(sum), self.avx._mm256_set1_pd(x));
+        cast([
+            self.avx._mm256_add_pd(sum[0], keep(self, x, mask)),
+            self.avx._mm256_add_pd(sum[1], keep(self, x, mask >> 4)),
+        ])
+    }
+
+    #[inline(always)]
+    fn less(self, a: Eight, b: Eight) -> u8 {
+        let (a, b, avx) = (halves(a), halves(b), self.avx);
+        let low = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[0], b[0]));
+        let high = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[1], b[1]));
+        (low | high << 4) as u8
+    }
+
+    #[inline(always)]
+    fn prefetch(self, place: *const f64) {
+        self.sse._mm_prefetch::<_MM_HINT_T1>(place.cast());
+    }
+}
+
+impl Lanes for V4 {
+    const ACCUMULATORS: usize = 8;
+
+    #[inline(always)]
+    fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
+        let gap = self.avx512f._mm512_sub_pd(cast([x; 8]), cast(y));
+        cast(self.avx512f._mm512_fmadd_pd(gap, gap, cast(sum)))
+    }
+
+    #[inline(always)]
+    fn add_square_where(self, sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
+        let gap = self.avx512f._mm512_sub_pd(cast([x; 8]), cast(y));
+        cast(self.avx512f._mm512_mask3_fmadd_pd(gap, gap, cast(sum), mask))
+    }
+
+    #[inline(always)]
+    fn add_where(self, sum: Eight, x: f64, mask: u8) -> Eight {
+        cast(self.avx512f._mm512_mask_add_pd(cast(sum), mask, cast(sum), cast([x; 8])))
+    }
+
+    #[inline(always)]
+    fn less(self, a: Eight, b: Eight) -> u8 {
+        self.avx512f._mm512_cmp_pd_mask::<_CMP_LT_OQ>(cast(a), cast(b))
+    }
+
+    #[inline(always)]
+    fn compress(self, values: Eight, mask: u8) -> Eight {
+        cast(self.avx512f._mm512_maskz_compress_pd(mask, cast(values)))
+    }
+
+    #[inline(always)]
+    fn prefetch(self, place: *const f64) {
+        self.sse._mm_prefetch::<_MM_HINT_T1>(place.cast());
+    }
+}

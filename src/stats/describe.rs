@@ -1,0 +1,52 @@
+//! Means, spreads and adjusted p-values.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// The summary of at least one value.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sample {
+    pub(crate) count: usize,
+    pub(crate) mean: f64,
+    /// The sample standard deviation, which one value does not have.
+    pub(crate) std: Option<f64>,
+}
+
+impl Sample {
+    pub(crate) fn of(values: &[f64]) -> Option<Self> {
+        let (count, mean) = (values.len(), mean(values.iter().copied())?);
+        let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
+        Some(Self { count, mean, std: (count > 1).then(|| (squares / (count - 1) as f64).sqrt()) })
+    }
+
+    /// Student's 95% interval of the mean.
+    pub(crate) fn interval(&self) -> Option<(f64, f64)> {
+        let t = StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?.inverse_cdf(0.975);
+        let half = t * self.std? / (self.count as f64).sqrt();
+        Some((self.mean - half, self.mean + half))
+    }
+}
+
+/// Pearson's correlation, if both sides vary.
+pub(crate) fn correlation(pairs: &[(f64, f64)]) -> Option<f64> {
+    let (x, y) = (mean(pairs.iter().map(|pair| pair.0))?, mean(pairs.iter().map(|pair| pair.1))?);
+    let sum = |term: fn(f64, f64) -> f64| pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>();
+    let scale = (sum(|a, _| a * a) * sum(|_, b| b * b)).sqrt();
+    (scale > 1e-12).then(|| sum(|a, b| a * b) / scale)
+}
+
+/// Holm's step-down adjustment of a family of p-values.
+pub(crate) fn holm(p_values: &[f64]) -> Vec<f64> {
+    let mut order: Vec<usize> = (0..p_values.len()).collect();
+    order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
+    let (mut adjusted, mut highest) = (vec![0.0; p_values.len()], 0.0_f64);
+    for (done, &i) in order.iter().enumerate() {
+        highest = highest.max((p_values.len() - done) as f64 * p_values[i]);
+        adjusted[i] = highest.min(1.0);
+    }
+    adjusted
+}
