@@ -4,6 +4,12 @@
 #![forbid(unsafe_code)]
 
 mod cluster;
+#[cfg(feature = "harness")]
+mod contain;
+#[cfg(feature = "harness")]
+mod dataset;
+#[cfg(feature = "harness")]
+mod files;
 mod distance;
 mod error;
 pub mod impute;

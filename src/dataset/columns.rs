@@ -1,0 +1,90 @@
+//! Naming a column.
+
+use serde::de::Visitor;
+
+use super::Table;
+use crate::error::{Result, suggest};
+
+/// A column's name in any letter case, its number from 1, `first` or `last`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Column {
+    Number(i64),
+    Text(String),
+}
+
+impl From<&str> for Column {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl Column {
+    pub(crate) fn name(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) if !matches!(text.as_str(), "first" | "last") && text.parse::<f64>().is_err() => Some(text),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn find(&self, table: &Table) -> Result<usize> {
+        let numbered = |number: i64| match usize::try_from(number) {
+            Ok(number @ 1..) if number <= table.width => Ok(number - 1),
+            _ => Err(table.error(format!("there is no column {number}; they run from 1 to {}", table.width))),
+        };
+        let text = match self {
+            Self::Number(number) => return numbered(*number),
+            Self::Text(text) => text.trim(),
+        };
+        let names = table.parsed.names.as_deref().unwrap_or_default();
+        let called = |same: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&c| same(&names[c])).collect::<Vec<_>>();
+        let (exact, lower) = (called(&|name| name == text), text.to_lowercase());
+        let found = if exact.is_empty() { called(&|name| name.to_lowercase() == lower) } else { exact };
+        match (found.as_slice(), lower.as_str(), text.parse()) {
+            (&[column], ..) => Ok(column),
+            ([first, second, ..], ..) => {
+                Err(table.error(format!("columns {} and {} are both called `{text}`; give the number instead", first + 1, second + 1)))
+            }
+            (_, "first", _) => Ok(0),
+            (_, "last", _) => Ok(table.width - 1),
+            (_, _, Ok(number)) => numbered(number),
+            _ if names.is_empty() => {
+                Err(table.error(format!("there is no header, so no column `{text}`; give its number, `first` or `last`")))
+            }
+            _ => Err(table.error(format!("there is no column `{text}`; {}", suggest(text, names)))),
+        }
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Column {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
+        struct NameOrNumber;
+
+        impl Visitor<'_> for NameOrNumber {
+            type Value = Column;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str("a column's name, or its number from 1")
+            }
+
+            fn visit_i64<E>(self, number: i64) -> std::result::Result<Column, E> {
+                Ok(Column::Number(number))
+            }
+
+            fn visit_str<E>(self, text: &str) -> std::result::Result<Column, E> {
+                Ok(text.into())
+            }
+        }
+
+        from.deserialize_any(NameOrNumber)
+    }
+}
+
+impl schemars::JsonSchema for Column {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Column".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "anyOf": [{ "type": "string" }, { "type": "integer", "minimum": 1 }] })
+    }
+}
