@@ -25,6 +25,7 @@ from sklearn.metrics import adjusted_rand_score
 FIXTURE = Path(__file__).resolve().parent.parent / "tests" / "fixtures" / "peers.json"
 
 Array = NDArray[np.float64]
+Labels = NDArray[np.int64]
 Cases = Iterator[dict[str, Any]]
 
 
@@ -83,18 +84,18 @@ def linkage(rng: np.random.Generator) -> Cases:
         yield {"linkage": name, "data": data, "merges": merges, "cut": cut}
 
 
+def kmeans(data: Array, initial: Labels) -> tuple[Labels, Array]:
+    start = np.array([data[initial == c].mean(axis=0) for c in np.unique(initial)])
+    fit = KMeans(len(start), init=start, n_init=1, tol=0, algorithm="lloyd").fit(data)
+    return fit.labels_, fit.cluster_centers_
+
+
 def lloyd(rng: np.random.Generator) -> Cases:
     for rows, columns, k in [(40, 2, 2), (90, 5, 3), (130, 3, 4)]:
         data = groups(rng, rows, columns)
         initial = rng.permutation(np.arange(rows) % k)
-        start = np.array([data[initial == c].mean(axis=0) for c in range(k)])
-        fit = KMeans(k, init=start, n_init=1, tol=0, algorithm="lloyd").fit(data)
-        yield {
-            "data": data,
-            "initial": initial,
-            "labels": fit.labels_,
-            "centroids": fit.cluster_centers_,
-        }
+        labels, centroids = kmeans(data, initial)
+        yield {"data": data, "initial": initial, "labels": labels, "centroids": centroids}
 
 
 def incomplete(rng: np.random.Generator, rows: int, columns: int) -> Array:
@@ -105,6 +106,19 @@ def knn(rng: np.random.Generator) -> Cases:
     for rows, columns, k in [(30, 4, 1), (70, 6, 5), (25, 12, 20)]:
         data = incomplete(rng, rows, columns)
         yield {"k": k, "data": data, "filled": KNNImputer(n_neighbors=k).fit_transform(data)}
+
+
+def kpod(rng: np.random.Generator) -> Cases:
+    for rows, columns in [(60, 3), (120, 4)]:
+        data = incomplete(rng, rows, columns)
+        initial = rng.permutation(np.arange(rows) % 3)
+        gaps = np.isnan(data)
+        before = initial
+        labels, centroids = kmeans(np.where(gaps, np.nanmean(data, axis=0), data), initial)
+        while (labels != before).any():
+            before = labels
+            labels, centroids = kmeans(np.where(gaps, centroids[labels], data), labels)
+        yield {"data": data, "initial": initial, "labels": labels, "centroids": centroids}
 
 
 def iterative(rng: np.random.Generator) -> Cases:
@@ -140,7 +154,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args().check
-    makers = [ari, wilcoxon, friedman, describe, linkage, lloyd, knn, iterative]
+    makers = [ari, wilcoxon, friedman, describe, linkage, lloyd, knn, kpod, iterative]
     cases = plain({make.__name__: list(make(np.random.default_rng(2018))) for make in makers})
     if not check:
         FIXTURE.write_text(json.dumps(cases, separators=(",", ":")) + "\n")

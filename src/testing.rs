@@ -7,8 +7,10 @@ use crate::random::generator;
 
 /// Parses rows split by `/`, with `*` for a missing cell.
 pub fn matrix(text: &str) -> Matrix {
-    let cell = |cell: &str| if cell.trim() == "*" { f64::NAN } else { cell.trim().parse().unwrap() };
-    let rows: Vec<Vec<f64>> = text.split('/').map(|row| row.split(',').map(cell).collect()).collect();
+    let cell =
+        |cell: &str| if cell.trim() == "*" { f64::NAN } else { cell.trim().parse().unwrap() };
+    let rows: Vec<Vec<f64>> =
+        text.split('/').map(|row| row.split(',').map(cell).collect()).collect();
     Matrix::from_rows(&rows).unwrap()
 }
 
@@ -22,7 +24,8 @@ pub fn awkward(seed: u64, missing: f64) -> Matrix {
     match seed % 4 {
         1 => data.values_mut().iter_mut().for_each(|value| *value = value.round()),
         2 => {
-            let picks: Vec<usize> = (0..rows).map(|_| rng.random_range(0..rows.div_ceil(2))).collect();
+            let picks: Vec<usize> =
+                (0..rows).map(|_| rng.random_range(0..rows.div_ceil(2))).collect();
             data = data.select_rows(&picks);
         }
         3 => data.values_mut().iter_mut().for_each(|value| *value += 1e9),
@@ -77,7 +80,8 @@ pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 /// A part of the fixture that `scripts/make_fixtures.py` writes from SciPy and scikit-learn.
 pub fn peer_cases(name: &str) -> Vec<serde_json::Value> {
     let text = include_str!("../tests/fixtures/peers.json");
-    let cases = serde_json::from_str::<serde_json::Value>(text).unwrap()[name].as_array().unwrap().clone();
+    let cases =
+        serde_json::from_str::<serde_json::Value>(text).unwrap()[name].as_array().unwrap().clone();
     assert!(!cases.is_empty());
     cases
 }

@@ -4,4 +4,5 @@ mod hac;
 mod kmeans;
 
 pub use hac::{Dendrogram, Linkage, Merge};
+pub(crate) use kmeans::spread_partition;
 pub use kmeans::{Centroids, KMeans, KMeansFit, random_partition};

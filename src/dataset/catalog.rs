@@ -27,11 +27,24 @@ pub(crate) struct Entry {
 
 impl Entry {
     /// A dataset written inside a spec, at the dotted path `place`.
-    pub(crate) fn inline(manifest: Manifest, source: &TomlSource, place: &str, folder: &Path) -> Result<Self> {
+    pub(crate) fn inline(
+        manifest: Manifest,
+        source: &TomlSource,
+        place: &str,
+        folder: &Path,
+    ) -> Result<Self> {
         let stem = || Some(manifest.path.as_ref()?.file_prefix()?.to_string_lossy().into_owned());
         match manifest.name.clone().or_else(stem).filter(|name| !name.trim().is_empty()) {
-            Some(name) => Self::new(name, manifest, Some(folder.to_owned()), source.clone(), format!("{place}.")),
-            None => Err(source.error(place, "this dataset needs a `path`, or a `name` and `files`")),
+            Some(name) => Self::new(
+                name,
+                manifest,
+                Some(folder.to_owned()),
+                source.clone(),
+                format!("{place}."),
+            ),
+            None => {
+                Err(source.error(place, "this dataset needs a `path`, or a `name` and `files`"))
+            }
         }
     }
 
@@ -44,8 +57,16 @@ impl Entry {
         Self::new(name.to_owned(), manifest, folder, source, String::new())
     }
 
-    fn new(name: String, manifest: Manifest, folder: Option<PathBuf>, source: TomlSource, prefix: String) -> Result<Self> {
-        let manifest = manifest.settle().map_err(|(key, message)| source.error(&format!("{prefix}{key}"), message))?;
+    fn new(
+        name: String,
+        manifest: Manifest,
+        folder: Option<PathBuf>,
+        source: TomlSource,
+        prefix: String,
+    ) -> Result<Self> {
+        let manifest = manifest
+            .settle()
+            .map_err(|(key, message)| source.error(&format!("{prefix}{key}"), message))?;
         Ok(Self { name, manifest, folder, source, prefix })
     }
 
@@ -60,12 +81,18 @@ impl Entry {
     pub(crate) fn path_of(&self, file: &File, data_dir: &Path) -> PathBuf {
         match &file.path {
             Some(path) => self.local(path),
-            None => data_dir.join(safe_name(&self.name)).join(file.name.as_deref().unwrap_or_default()),
+            None => {
+                data_dir.join(safe_name(&self.name)).join(file.name.as_deref().unwrap_or_default())
+            }
         }
     }
 
     pub(super) fn local(&self, path: &Path) -> PathBuf {
-        let folder = self.folder.as_deref().filter(|folder| *folder != Path::new(".")).unwrap_or(Path::new(""));
+        let folder = self
+            .folder
+            .as_deref()
+            .filter(|folder| *folder != Path::new("."))
+            .unwrap_or(Path::new(""));
         // A manifest written on Windows may use backslashes.
         let forward = folder.join(path.to_string_lossy().replace('\\', "/"));
         Some(folder.join(path)).filter(|literal| literal.exists()).unwrap_or(forward)
@@ -82,7 +109,9 @@ impl Entry {
 
     /// Whether `datasets fetch` can supply all that is absent.
     pub(crate) fn can_be_fetched(&self, data_dir: &Path) -> bool {
-        self.manifest.all_files().all(|file| file.url.is_some() || self.path_of(file, data_dir).exists())
+        self.manifest
+            .all_files()
+            .all(|file| file.url.is_some() || self.path_of(file, data_dir).exists())
     }
 }
 
@@ -100,15 +129,27 @@ impl Catalog {
     /// `datasets/` beside the spec, then beside its folder.
     pub(crate) fn for_spec(spec: &Path) -> Self {
         let folder = folder_of(spec);
-        let above = if folder.file_name().is_some() && !folder.is_symlink() { folder.with_file_name("") } else { folder.join("..") };
+        let above = if folder.file_name().is_some() && !folder.is_symlink() {
+            folder.with_file_name("")
+        } else {
+            folder.join("..")
+        };
         Self { folders: vec![folder.join("datasets"), above.join("datasets")] }
     }
 
     pub(crate) fn names(&self) -> Vec<String> {
         let on_disk = self.folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten();
-        let paths = on_disk.filter_map(|entry| Some(entry.ok()?.path())).chain(BUILT_IN.files().map(|file| file.path().to_owned()));
-        let name = |path: PathBuf| Some(path.file_name()?.to_str()?.strip_suffix(".toml")?.to_owned());
-        paths.filter_map(name).filter(|name| !name.starts_with('.')).collect::<BTreeSet<_>>().into_iter().collect()
+        let paths = on_disk
+            .filter_map(|entry| Some(entry.ok()?.path()))
+            .chain(BUILT_IN.files().map(|file| file.path().to_owned()));
+        let name =
+            |path: PathBuf| Some(path.file_name()?.to_str()?.strip_suffix(".toml")?.to_owned());
+        paths
+            .filter_map(name)
+            .filter(|name| !name.starts_with('.'))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     /// Refuses a name that no manifest has.
@@ -118,7 +159,9 @@ impl Catalog {
             return Ok(());
         }
         if Path::new(name).extension().is_some() {
-            refuse!("unknown dataset `{name}`; for a file, write {{ path = {name:?}, label = \"last\" }} or use `fwpd-bench datasets add`");
+            refuse!(
+                "unknown dataset `{name}`; for a file, write {{ path = {name:?}, label = \"last\" }} or use `fwpd-bench datasets add`"
+            );
         }
         refuse!("unknown dataset `{name}`; {}", suggest(name, &names))
     }
@@ -127,7 +170,11 @@ impl Catalog {
         self.check(name)?;
         let file = format!("{name}.toml");
         if let Some(folder) = self.folders.iter().find(|folder| folder.join(&file).exists()) {
-            return Entry::parse(name, TomlSource::open(&folder.join(&file))?, Some(folder.clone()));
+            return Entry::parse(
+                name,
+                TomlSource::open(&folder.join(&file))?,
+                Some(folder.clone()),
+            );
         }
         let bytes = BUILT_IN.get_file(&file).map_or(&[][..], |file| file.contents());
         Entry::parse(name, TomlSource::new(format!("built-in {file}"), bytes.to_vec())?, None)

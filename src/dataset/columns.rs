@@ -21,7 +21,11 @@ impl From<&str> for Column {
 impl Column {
     pub(crate) fn name(&self) -> Option<&str> {
         match self {
-            Self::Text(text) if !matches!(text.as_str(), "first" | "last") && text.parse::<f64>().is_err() => Some(text),
+            Self::Text(text)
+                if !matches!(text.as_str(), "first" | "last") && text.parse::<f64>().is_err() =>
+            {
+                Some(text)
+            }
             _ => None,
         }
     }
@@ -29,27 +33,33 @@ impl Column {
     pub(crate) fn find(&self, table: &Table) -> Result<usize> {
         let numbered = |number: i64| match usize::try_from(number) {
             Ok(number @ 1..) if number <= table.width => Ok(number - 1),
-            _ => Err(table.error(format!("there is no column {number}; they run from 1 to {}", table.width))),
+            _ => Err(table
+                .error(format!("there is no column {number}; they run from 1 to {}", table.width))),
         };
         let text = match self {
             Self::Number(number) => return numbered(*number),
             Self::Text(text) => text.trim(),
         };
         let names = table.parsed.names.as_deref().unwrap_or_default();
-        let called = |same: &dyn Fn(&str) -> bool| (0..names.len()).filter(|&c| same(&names[c])).collect::<Vec<_>>();
+        let called = |same: &dyn Fn(&str) -> bool| {
+            (0..names.len()).filter(|&c| same(&names[c])).collect::<Vec<_>>()
+        };
         let (exact, lower) = (called(&|name| name == text), text.to_lowercase());
-        let found = if exact.is_empty() { called(&|name| name.to_lowercase() == lower) } else { exact };
+        let found =
+            if exact.is_empty() { called(&|name| name.to_lowercase() == lower) } else { exact };
         match (found.as_slice(), lower.as_str(), text.parse()) {
             (&[column], ..) => Ok(column),
-            ([first, second, ..], ..) => {
-                Err(table.error(format!("columns {} and {} are both called `{text}`; give the number instead", first + 1, second + 1)))
-            }
+            ([first, second, ..], ..) => Err(table.error(format!(
+                "columns {} and {} are both called `{text}`; give the number instead",
+                first + 1,
+                second + 1
+            ))),
             (_, "first", _) => Ok(0),
             (_, "last", _) => Ok(table.width - 1),
             (_, _, Ok(number)) => numbered(number),
-            _ if names.is_empty() => {
-                Err(table.error(format!("there is no header, so no column `{text}`; give its number, `first` or `last`")))
-            }
+            _ if names.is_empty() => Err(table.error(format!(
+                "there is no header, so no column `{text}`; give its number, `first` or `last`"
+            ))),
             _ => Err(table.error(format!("there is no column `{text}`; {}", suggest(text, names)))),
         }
     }

@@ -35,7 +35,13 @@ impl Downloader {
     }
 
     /// Writes `target` only once the whole file is here and has the right checksum.
-    pub(crate) fn download(&self, url: &str, checksum: &str, target: &Path, progress: &ProgressBar) -> Result<()> {
+    pub(crate) fn download(
+        &self,
+        url: &str,
+        checksum: &str,
+        target: &Path,
+        progress: &ProgressBar,
+    ) -> Result<()> {
         let mut tries = 1;
         let bytes = loop {
             match self.attempt(url, progress) {
@@ -45,31 +51,48 @@ impl Downloader {
                     tries += 1;
                 }
                 Err(Setback { cause, .. }) => {
-                    let fix = format!("try again, or save the file as {} by hand", target.display());
+                    let fix =
+                        format!("try again, or save the file as {} by hand", target.display());
                     return Err(Error::failed(format!("{url}: {cause} (try {tries}); {fix}")));
                 }
             }
         };
         match sha256(&bytes) {
             found if found.eq_ignore_ascii_case(checksum) => replace(target, &bytes),
-            found => Err(Error::failed(format!("{url}: its sha256 is {found}, not {checksum}; the file there has changed, so check the manifest's `url`"))),
+            found => Err(Error::failed(format!(
+                "{url}: its sha256 is {found}, not {checksum}; the file there has changed, so check the manifest's `url`"
+            ))),
         }
     }
 
     fn attempt(&self, url: &str, progress: &ProgressBar) -> std::result::Result<Vec<u8>, Setback> {
         let response = self.agent.get(url).call().map_err(|error| match error {
-            ureq::Error::StatusCode(code) => Setback { cause: format!("the server answered {code}"), passing: matches!(code, 408 | 429 | 500..) },
-            ureq::Error::TooManyRedirects | ureq::Error::BadUri(_) => Setback { cause: error.to_string(), passing: false },
+            ureq::Error::StatusCode(code) => Setback {
+                cause: format!("the server answered {code}"),
+                passing: matches!(code, 408 | 429 | 500..),
+            },
+            ureq::Error::TooManyRedirects | ureq::Error::BadUri(_) => {
+                Setback { cause: error.to_string(), passing: false }
+            }
             _ => Setback { cause: error.to_string(), passing: true },
         })?;
-        let within = |size: u64| self.limits.check_bytes(size).map_err(|error| Setback { cause: error.to_string(), passing: false });
+        let within = |size: u64| {
+            self.limits
+                .check_bytes(size)
+                .map_err(|error| Setback { cause: error.to_string(), passing: false })
+        };
         let length = response.body().content_length().unwrap_or(0);
         within(length)?;
         progress.set_length(length);
         progress.set_position(0);
         let mut bytes = Vec::new();
-        let mut body = progress.wrap_read(response.into_body().into_reader()).take(self.limits.bytes.saturating_add(1));
-        body.read_to_end(&mut bytes).map_err(|cause| Setback { cause: format!("the download broke off: {cause}"), passing: true })?;
+        let mut body = progress
+            .wrap_read(response.into_body().into_reader())
+            .take(self.limits.bytes.saturating_add(1));
+        body.read_to_end(&mut bytes).map_err(|cause| Setback {
+            cause: format!("the download broke off: {cause}"),
+            passing: true,
+        })?;
         within(bytes.len() as u64)?;
         Ok(bytes)
     }

@@ -22,14 +22,20 @@ impl Default for Limits {
 impl Limits {
     pub(crate) fn check_cells(&self, rows: u64, columns: u64) -> Result<()> {
         if rows.max(1).saturating_mul(columns.max(1)) > self.cells {
-            refuse!("{rows} by {columns} cells are past the limit of {}; if that is right, raise --max-cells", self.cells);
+            refuse!(
+                "{rows} by {columns} cells are past the limit of {}; if that is right, raise --max-cells",
+                self.cells
+            );
         }
         Ok(())
     }
 
     pub(crate) fn check_bytes(&self, bytes: u64) -> Result<()> {
         if bytes > self.bytes {
-            refuse!("its contents are past the limit of {}; if that is right, raise --max-bytes", size(self.bytes));
+            refuse!(
+                "its contents are past the limit of {}; if that is right, raise --max-bytes",
+                size(self.bytes)
+            );
         }
         Ok(())
     }

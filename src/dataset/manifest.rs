@@ -108,36 +108,61 @@ impl Manifest {
         match (self.path.take(), self.files.is_empty()) {
             (Some(path), true) => self.files.push(File { path: Some(path), ..File::default() }),
             (Some(_), false) => return fault("path", "give `path` or `files`, not both"),
-            (None, true) => return fault("files", "the dataset has no file; add `path = \"my.csv\"`"),
+            (None, true) => {
+                return fault("files", "the dataset has no file; add `path = \"my.csv\"`");
+            }
             (None, false) => {}
         }
         for (place, file) in self.all_files().enumerate() {
-            let key = if place < self.files.len() { format!("files.{place}") } else { "label_file".to_owned() };
+            let key = if place < self.files.len() {
+                format!("files.{place}")
+            } else {
+                "label_file".to_owned()
+            };
             file.check().map_err(|(inner, message)| (format!("{key}.{inner}"), message))?;
         }
         let classed = self.files.iter().filter(|file| file.class.is_some()).count();
         let labelled = !self.label.0.is_empty() || self.label_file.is_some();
         match (classed, labelled) {
-            (0, false) => fault("label", "say where the classes are, such as `label = \"last\"` or `label = \"species\"`"),
+            (0, false) => fault(
+                "label",
+                "say where the classes are, such as `label = \"last\"` or `label = \"species\"`",
+            ),
             (0, true) => Ok(self),
             (_, false) if classed == self.files.len() => Ok(self),
-            _ => fault("files", "give every file a `class`, and then no `label`; or give none of them one"),
+            _ => fault(
+                "files",
+                "give every file a `class`, and then no `label`; or give none of them one",
+            ),
         }
     }
 }
 
 impl File {
     fn check(&self) -> Result<(), (&'static str, &'static str)> {
-        let bare = |name: &String| !name.contains(['/', '\\', ':', '\0']) && !name.trim_matches('.').is_empty();
+        let bare = |name: &String| {
+            !name.contains(['/', '\\', ':', '\0']) && !name.trim_matches('.').is_empty()
+        };
         if self.path.is_some() == self.name.is_some() {
-            Err(("name", "a file needs either `path`, if it is local, or `name`, if it is downloaded"))
+            Err((
+                "name",
+                "a file needs either `path`, if it is local, or `name`, if it is downloaded",
+            ))
         } else if !self.name.iter().all(bare) {
             Err(("name", "`name` must be a bare file name, with no folder"))
         } else if self.url.is_some() && (self.sha256.is_none() || self.name.is_none()) {
             Err(("url", "a file with a `url` also needs `name` and `sha256`"))
-        } else if !self.url.iter().all(|url| url.starts_with("https://") || url.starts_with("http://")) {
+        } else if !self
+            .url
+            .iter()
+            .all(|url| url.starts_with("https://") || url.starts_with("http://"))
+        {
             Err(("url", "`url` must begin with https:// or http://"))
-        } else if !self.sha256.iter().all(|sum| sum.len() == 64 && sum.bytes().all(|byte| byte.is_ascii_hexdigit())) {
+        } else if !self
+            .sha256
+            .iter()
+            .all(|sum| sum.len() == 64 && sum.bytes().all(|byte| byte.is_ascii_hexdigit()))
+        {
             Err(("sha256", "`sha256` must be 64 hexadecimal digits, as `sha256sum` prints them"))
         } else {
             Ok(())

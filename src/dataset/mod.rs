@@ -21,7 +21,7 @@ pub(crate) use columns::Column;
 #[cfg(feature = "cli")]
 pub(crate) use fetch::Downloader;
 pub(crate) use limits::Limits;
-pub(crate) use load::{Dataset, Loader};
+pub(crate) use load::Loader;
 pub(crate) use manifest::{Manifest, Shape};
 pub(crate) use numbers::{Code, Codes};
 pub(crate) use options::{Decimal, Delimiter, EmptyRows, Format, ReadOptions};

@@ -59,7 +59,9 @@ impl std::str::FromStr for Delimiter {
             (None, b" " | b"space") => Ok(Self::Whitespace),
             (None, b"\\t") => Ok(Self::Byte(b'\t')),
             (None, &[byte]) if !matches!(byte, b'"' | b'\n' | b'\r') => Ok(Self::Byte(byte)),
-            _ => refuse!("unknown delimiter `{text}`; give one character, or tab, semicolon, pipe, comma or whitespace"),
+            _ => refuse!(
+                "unknown delimiter `{text}`; give one character, or tab, semicolon, pipe, comma or whitespace"
+            ),
         }
     }
 }
@@ -120,6 +122,8 @@ pub(crate) struct ReadOptions {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Voice {
     Flags,
+    /// A command that takes the reading flags, but none about columns.
+    ReadFlags,
     Manifest,
 }
 
@@ -127,7 +131,9 @@ impl Voice {
     /// A reading option set to a value, which is given as TOML.
     pub(crate) fn option(self, key: &str, value: &str) -> String {
         match self {
-            Self::Flags => format!("`--{} {}`", key.replace('_', "-"), value.trim_matches(['"', '[', ']'])),
+            Self::Flags | Self::ReadFlags => {
+                format!("`--{} {}`", key.replace('_', "-"), value.trim_matches(['"', '[', ']']))
+            }
             Self::Manifest => format!("`read.{key} = {value}`"),
         }
     }

@@ -57,7 +57,8 @@ impl Grid {
         if cell >= self.row_ends[row] {
             return "";
         }
-        &self.text[cell.checked_sub(1).map_or(0, |before| self.cell_ends[before])..self.cell_ends[cell]]
+        &self.text
+            [cell.checked_sub(1).map_or(0, |before| self.cell_ends[before])..self.cell_ends[cell]]
     }
 
     pub(super) fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = &str> + Clone {
@@ -72,7 +73,10 @@ impl Grid {
     pub(super) fn usual_width(&self, rows: impl Iterator<Item = usize>) -> usize {
         let mut counts = BTreeMap::new();
         rows.for_each(|row| *counts.entry(self.width(row)).or_insert(0_usize) += 1);
-        counts.into_iter().max_by_key(|&(width, count)| (count, width)).map_or(0, |(width, _)| width)
+        counts
+            .into_iter()
+            .max_by_key(|&(width, count)| (count, width))
+            .map_or(0, |(width, _)| width)
     }
 }
 
@@ -123,7 +127,29 @@ impl Table {
     }
 
     pub(crate) fn name(&self, column: usize) -> Option<&str> {
-        self.parsed.names.as_ref().map(|names| names[column].as_str()).filter(|name| !name.is_empty())
+        self.parsed
+            .names
+            .as_ref()
+            .map(|names| names[column].as_str())
+            .filter(|name| !name.is_empty())
+    }
+
+    /// Whether a header was found, if the format leaves that open.
+    pub(crate) fn header_choice(&self) -> Option<bool> {
+        (!self.parsed.exact).then_some(self.parsed.names.is_some())
+    }
+
+    /// Such as `text split by comma, with a header`.
+    pub(crate) fn layout(&self) -> String {
+        let delimiter = self
+            .parsed
+            .delimiter
+            .map(|delimiter| format!(" split by {delimiter}"))
+            .unwrap_or_default();
+        let header = self
+            .header_choice()
+            .map_or("", |found| if found { ", with a header" } else { ", with no header" });
+        format!("{}{delimiter}{header}", self.format)
     }
 
     /// Such as ``column 3 (`age`)``.
@@ -148,7 +174,12 @@ impl Table {
         Error::input(message).at(&self.origin)
     }
 
-    pub(crate) fn cell_error(&self, row: usize, column: usize, message: impl std::fmt::Display) -> Error {
+    pub(crate) fn cell_error(
+        &self,
+        row: usize,
+        column: usize,
+        message: impl std::fmt::Display,
+    ) -> Error {
         Error::input(message).at(match &self.parsed.column_lines {
             Some(lines) => format!("{}, line {}, {}", self.origin, lines[column], self.place(row)),
             None => format!("{}, {}, {}", self.origin, self.place(row), self.describe(column)),

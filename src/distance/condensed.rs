@@ -31,7 +31,9 @@ impl Dissimilarities {
                 *pair = measure(i, j);
                 if !(0.0..=LARGEST * LARGEST).contains(pair) {
                     let (i, j) = (i + 1, j + 1);
-                    refuse!("rows {i} and {j} have dissimilarity {pair}; it must be finite and not negative");
+                    refuse!(
+                        "rows {i} and {j} have dissimilarity {pair}; it must be finite and not negative"
+                    );
                 }
             }
         }

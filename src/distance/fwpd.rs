@@ -60,7 +60,11 @@ impl Fwpd {
 
     /// The paper's advice for α: the missing fraction, clamped to [0.1, 0.25].
     pub fn advised_alpha(data: &Matrix) -> f64 {
-        (data.missing() as f64 / data.values().len() as f64).clamp(0.1, 0.25)
+        Self::advised_alpha_at(data.missing() as f64 / data.values().len() as f64)
+    }
+
+    pub(crate) fn advised_alpha_at(fraction: f64) -> f64 {
+        fraction.clamp(0.1, 0.25)
     }
 
     /// Chooses how features are weighted.
@@ -96,7 +100,8 @@ impl<'a> FwpdData<'a> {
             _ => observed as f64,
         };
         let panels = Panels::new(data);
-        let weights = FeatureWeights::new(&panels, data.observed_counts().into_iter().map(weight).collect());
+        let weights =
+            FeatureWeights::new(&panels, data.observed_counts().into_iter().map(weight).collect());
         Self { data, panels, weights, d_max: OnceCell::new() }
     }
 

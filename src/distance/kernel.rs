@@ -167,7 +167,8 @@ impl Panels {
                         for l in features {
                             let (x, y) = (values[l], &strips[l].vectors()[part..]);
                             for v in 0..L::ACCUMULATORS {
-                                sums[v] = lanes.add_square_where(sums[v], x, y[v], masks[l][part + v]);
+                                sums[v] =
+                                    lanes.add_square_where(sums[v], x, y[v], masks[l][part + v]);
                             }
                         }
                     }
@@ -225,7 +226,9 @@ pub(crate) struct FeatureWeights {
 impl FeatureWeights {
     pub(crate) fn new(panels: &Panels, of_feature: Vec<f64>) -> Self {
         let mut observed = vec![Strip::ZERO; panels.count()];
-        vectorized!(|lanes| for (sums, masks) in observed.iter_mut().zip(panels.masks.chunks(panels.columns)) {
+        vectorized!(|lanes| for (sums, masks) in
+            observed.iter_mut().zip(panels.masks.chunks(panels.columns))
+        {
             for (&weight, masks) in of_feature.iter().zip(masks) {
                 for (sum, &mask) in sums.vectors_mut().iter_mut().zip(masks) {
                     *sum = lanes.add_where(*sum, weight, mask);

@@ -10,7 +10,9 @@ fn full(matrix: &Dissimilarities) -> Vec<f64> {
 }
 
 fn by_pairs(data: &Matrix, measure: impl Fn(&[f64], &[f64]) -> f64) -> Vec<f64> {
-    data.iter_rows().flat_map(|x| data.iter_rows().map(|y| measure(x, y)).collect::<Vec<_>>()).collect()
+    data.iter_rows()
+        .flat_map(|x| data.iter_rows().map(|y| measure(x, y)).collect::<Vec<_>>())
+        .collect()
 }
 
 fn plain_fwpd(data: &Matrix, measure: &Fwpd) -> Vec<f64> {
@@ -140,8 +142,12 @@ fn the_absent_form_is_zero_exactly_between_equal_rows() {
     for seed in (2..40).step_by(4) {
         let data = awkward(seed, 0.3);
         let delta = full(&Fwpd::absent(0.4).unwrap().dissimilarities(&data).unwrap());
-        let equal = by_pairs(&data, |x, y| f64::from(x.iter().zip(y).all(|(a, b)| a.to_bits() == b.to_bits())));
-        assert!(delta.iter().zip(equal).all(|(&d, equal)| d >= 0.0 && (d == 0.0) == (equal == 1.0)));
+        let equal = by_pairs(&data, |x, y| {
+            f64::from(x.iter().zip(y).all(|(a, b)| a.to_bits() == b.to_bits()))
+        });
+        assert!(
+            delta.iter().zip(equal).all(|(&d, equal)| d >= 0.0 && (d == 0.0) == (equal == 1.0))
+        );
     }
 }
 

@@ -43,7 +43,10 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     replace_with(path, |file| file.write_all(bytes))
 }
 
-pub(crate) fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+pub(crate) fn replace_with(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Result<()> {
     create_folder(folder_of(path))?;
     let attempt = || -> std::io::Result<()> {
         let mut builder = tempfile::Builder::new();
@@ -100,7 +103,13 @@ pub(crate) fn number(value: f64) -> String {
 
 /// `1 row`, `2 rows`.
 pub(crate) fn count(amount: usize, noun: &str) -> String {
-    let ending = if amount == 1 { "" } else if noun.ends_with('s') { "es" } else { "s" };
+    let ending = if amount == 1 {
+        ""
+    } else if noun.ends_with('s') {
+        "es"
+    } else {
+        "s"
+    };
     format!("{amount} {noun}{ending}")
 }
 
@@ -124,7 +133,10 @@ mod tests {
         assert_eq!(safe_name("alpha_sweep"), "alpha_sweep");
         for name in ["../x", "..", "", "a/b", "a\\b", "-rf", "a b\n"] {
             let safe = safe_name(name);
-            assert!(!safe.contains(['/', '\\', ' ', '\n']) && !safe.starts_with(['.', '-']), "{safe}");
+            assert!(
+                !safe.contains(['/', '\\', ' ', '\n']) && !safe.starts_with(['.', '-']),
+                "{safe}"
+            );
         }
         assert_ne!(safe_name("a/b"), safe_name("a b"));
     }

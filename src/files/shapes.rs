@@ -35,7 +35,9 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for OneOrMany<T> {
 
 struct Items<T>(PhantomData<T>);
 
-fn one<'de, T: Deserialize<'de>, E: Error>(value: impl IntoDeserializer<'de, E>) -> Result<Vec<T>, E> {
+fn one<'de, T: Deserialize<'de>, E: Error>(
+    value: impl IntoDeserializer<'de, E>,
+) -> Result<Vec<T>, E> {
     Ok(vec![T::deserialize(value.into_deserializer())?])
 }
 

@@ -39,7 +39,9 @@ impl TomlSource {
         if let Ok(root) = DeTable::parse(&self.text) {
             let mut value = &DeValue::Table(root.into_inner());
             for step in path.split('.') {
-                let Some(next) = step.parse::<usize>().map_or_else(|_| value.get(step), |i| value.get(i)) else {
+                let Some(next) =
+                    step.parse::<usize>().map_or_else(|_| value.get(step), |i| value.get(i))
+                else {
                     break;
                 };
                 (offset, value) = (Some(next.span().start), next.get_ref());
@@ -57,21 +59,29 @@ impl TomlSource {
         let start = before.rsplit('\n').next().unwrap_or_default();
         let column = start.chars().count() + 1;
         let shown = format!("{start}{}", after.lines().next().unwrap_or_default());
-        let shown: String = shown.chars().take(160).map(|c| if c.is_control() { ' ' } else { c }).collect();
-        let caret = if column <= 160 { format!("\n  {}^", " ".repeat(column - 1)) } else { String::new() };
-        Error::input(format!("{}, line {line}, column {column}: {message}\n  {shown}{caret}", self.name))
+        let shown: String =
+            shown.chars().take(160).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let caret =
+            if column <= 160 { format!("\n  {}^", " ".repeat(column - 1)) } else { String::new() };
+        Error::input(format!(
+            "{}, line {line}, column {column}: {message}\n  {shown}{caret}",
+            self.name
+        ))
     }
 
     /// Rewords serde's messages for people, and names the slips that editors cause.
     fn explain(&self, message: &str, offset: usize) -> String {
         let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-        if let (true, [name, known @ ..]) = (message.starts_with("unknown field"), quoted.as_slice()) {
+        if let (true, [name, known @ ..]) =
+            (message.starts_with("unknown field"), quoted.as_slice())
+        {
             return format!("unknown key `{name}`; {}", suggest(name, known));
         }
         if let (true, [name]) = (message.starts_with("missing field"), quoted.as_slice()) {
             return format!("the key `{name}` is missing; add it");
         }
-        let line_start = self.text[..self.text.floor_char_boundary(offset)].rfind('\n').map_or(0, |at| at + 1);
+        let line_start =
+            self.text[..self.text.floor_char_boundary(offset)].rfind('\n').map_or(0, |at| at + 1);
         let line = self.text[line_start..].lines().next().unwrap_or_default();
         let hint = if line.contains(['“', '”', '‘', '’']) {
             "; use straight quotes (\")"
@@ -82,7 +92,12 @@ impl TomlSource {
         } else {
             ""
         };
-        let message = ["usize", "u64"].iter().fold(message.to_owned(), |text, name| text.replace(name, "a whole number, 0 or more"));
-        format!("{}{hint}", message.replace("f64", "a number").replace("a sequence", "a list in [brackets]"))
+        let message = ["usize", "u64"]
+            .iter()
+            .fold(message.to_owned(), |text, name| text.replace(name, "a whole number, 0 or more"));
+        format!(
+            "{}{hint}",
+            message.replace("f64", "a number").replace("a sequence", "a list in [brackets]")
+        )
     }
 }

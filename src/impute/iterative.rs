@@ -25,7 +25,8 @@ pub fn iterative(data: &Matrix) -> Matrix {
     order.sort_by_key(|&l| rows - counts[l]);
     let means = data.column_means();
     // Centred and by columns: a gap starts at 0, and large offsets cost no precision.
-    let mut centred = Mat::from_fn(rows, columns, |i, l| crate::matrix::or_zero(data.row(i)[l] - means[l]));
+    let mut centred =
+        Mat::from_fn(rows, columns, |i, l| crate::matrix::or_zero(data.row(i)[l] - means[l]));
     let predictors = choose_predictors(&centred);
     let tolerance = 1e-3 * data.values().iter().fold(0.0, |a: f64, b| a.max(b.abs()));
     let mut lacking = vec![Vec::new(); columns];
@@ -33,7 +34,9 @@ pub fn iterative(data: &Matrix) -> Matrix {
     for _ in 0..ROUNDS {
         let mut change = vec![0.0; rows];
         for &l in &order {
-            for (&row, value) in lacking[l].iter().zip(predict(&centred, l, &predictors[l], &lacking[l])) {
+            for (&row, value) in
+                lacking[l].iter().zip(predict(&centred, l, &predictors[l], &lacking[l]))
+            {
                 change[row] += (value - centred[(row, l)]).abs();
                 centred[(row, l)] = value;
             }
@@ -85,16 +88,20 @@ fn choose_predictors(centred: &Mat<f64>) -> Vec<Vec<usize>> {
     if columns <= NARROW {
         return (0..columns).map(|l| (0..columns).filter(|&other| other != l).collect()).collect();
     }
-    let pool: Vec<usize> = (0..POOL.min(columns)).map(|i| i * columns / POOL.min(columns)).collect();
-    let norms: Vec<f64> = pool.iter().map(|&l| centred.col(l).norm_l2().max(f64::MIN_POSITIVE)).collect();
+    let pool: Vec<usize> =
+        (0..POOL.min(columns)).map(|i| i * columns / POOL.min(columns)).collect();
+    let norms: Vec<f64> =
+        pool.iter().map(|&l| centred.col(l).norm_l2().max(f64::MIN_POSITIVE)).collect();
     let units = Mat::from_fn(centred.nrows(), pool.len(), |i, j| centred[(i, pool[j])] / norms[j]);
     let mut chosen = Vec::with_capacity(columns);
     for first in (0..columns).step_by(POOL) {
         let products = units.transpose() * centred.subcols(first, POOL.min(columns - first));
         for j in 0..products.ncols() {
             let strengths = products.col_as_slice(j).iter().map(|product| product.abs());
-            let mut ranked: Vec<(f64, usize)> = strengths.zip(pool.iter().copied()).filter(|p| p.1 != first + j).collect();
-            ranked.select_nth_unstable_by(PREDICTORS, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+            let mut ranked: Vec<(f64, usize)> =
+                strengths.zip(pool.iter().copied()).filter(|p| p.1 != first + j).collect();
+            ranked
+                .select_nth_unstable_by(PREDICTORS, |a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
             let mut best: Vec<usize> = ranked[..PREDICTORS].iter().map(|p| p.1).collect();
             best.sort_unstable();
             chosen.push(best);
@@ -111,7 +118,11 @@ mod tests {
     #[test]
     fn agrees_with_scikit_learn() {
         for case in peer_cases("iterative") {
-            assert_close(iterative(&table(&case["data"])).values(), table(&case["filled"]).values(), 1e-9);
+            assert_close(
+                iterative(&table(&case["data"])).values(),
+                table(&case["filled"]).values(),
+                1e-9,
+            );
         }
     }
 

@@ -33,7 +33,8 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
     let mut keys = vec![vec![Strip::ZERO; panels.count()]; tile.len()];
     let mut shortlists = vec![Vec::new(); tile.len()];
     let mut places = vec![0; tile.len()];
-    let (mut selector, mut wider, mut donors) = (Selector::default(), Vec::new(), vec![0.0; most + 1]);
+    let (mut selector, mut wider, mut donors) =
+        (Selector::default(), Vec::new(), vec![0.0; most + 1]);
     let mut gaps_before = 0;
     vectorized!(|lanes| for block in incomplete.chunks(tile.len()) {
         for panel in 0..panels.count() {
@@ -50,14 +51,22 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
             // The more gaps share a shortlist, the longer it pays to make it.
             let length = (3 * most + 4).max(gaps_in(row).min(16 * most));
             let keys = &keys[slot];
-            selector.nearest(lanes, keys.len(), #[inline(always)] |panel| keys[panel], length, &mut shortlists[slot]);
+            selector.nearest(
+                lanes,
+                keys.len(),
+                #[inline(always)]
+                |panel| keys[panel],
+                length,
+                &mut shortlists[slot],
+            );
             places[slot] = gaps_before;
             gaps_before += gaps_in(row);
         }
         for (feature, &mean) in means.iter().enumerate() {
             let mut lacking = 0;
             for (slot, &row) in block.iter().enumerate() {
-                lacking |= u64::from(panels.strip(row / PANEL, feature)[row % PANEL].is_nan()) << slot;
+                lacking |=
+                    u64::from(panels.strip(row / PANEL, feature)[row % PANEL].is_nan()) << slot;
             }
             for slot in Ones(lacking) {
                 let mut found = collect(&panels, feature, &shortlists[slot], &mut donors);
@@ -80,7 +89,8 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
                 }
                 for (fills, &k) in fills.iter_mut().zip(neighbors) {
                     let used = k.min(found);
-                    fills[places[slot]] = if used == 0 { mean } else { donors[used - 1] / used as f64 };
+                    fills[places[slot]] =
+                        if used == 0 { mean } else { donors[used - 1] / used as f64 };
                 }
                 places[slot] += 1;
             }
@@ -128,7 +138,14 @@ impl Selector {
     /// The rows are dealt into groups. The `count`-th smallest of the groups' minima is a close
     /// upper bound on the `count`-th smallest key, so only the keys below it are sorted.
     #[inline(always)]
-    fn nearest(&mut self, lanes: impl Lanes, panels: usize, keys: impl Fn(usize) -> Strip, count: usize, rows: &mut Vec<usize>) {
+    fn nearest(
+        &mut self,
+        lanes: impl Lanes,
+        panels: usize,
+        keys: impl Fn(usize) -> Strip,
+        count: usize,
+        rows: &mut Vec<usize>,
+    ) {
         let mut bound = f64::INFINITY;
         let groups = (2 * count).div_ceil(PANEL);
         if groups < panels {
@@ -138,7 +155,8 @@ impl Selector {
                 for panel in (group..panels).step_by(groups) {
                     let keys = keys(panel);
                     for lane in 0..PANEL {
-                        least[lane] = if keys[lane] < least[lane] { keys[lane] } else { least[lane] };
+                        least[lane] =
+                            if keys[lane] < least[lane] { keys[lane] } else { least[lane] };
                     }
                 }
                 self.minima.push(least);
@@ -155,7 +173,8 @@ impl Selector {
                 below |= u64::from(lanes.less(vector, [bound; 8])) << (8 * v);
             }
             for lane in Ones(below) {
-                self.candidates.push(u128::from(keys[lane].to_bits()) << 64 | (panel * PANEL + lane) as u128);
+                self.candidates
+                    .push(u128::from(keys[lane].to_bits()) << 64 | (panel * PANEL + lane) as u128);
             }
         }
         // Heavy ties can let many rows under the bound.
@@ -178,12 +197,19 @@ mod tests {
     fn plain(data: &Matrix, k: usize) -> Vec<f64> {
         let (means, mut fills) = (data.column_means(), Vec::new());
         for row in data.iter_rows() {
-            let key = |other| Some(squared(row, other)).filter(|d| d.1 > 0).map(|d| (d.0 / d.1 as f64, other));
+            let key = |other| {
+                Some(squared(row, other)).filter(|d| d.1 > 0).map(|d| (d.0 / d.1 as f64, other))
+            };
             let mut others: Vec<(f64, &[f64])> = data.iter_rows().filter_map(key).collect();
             others.sort_by(|a, b| a.0.total_cmp(&b.0));
             for l in (0..row.len()).filter(|&l| row[l].is_nan()) {
-                let donors: Vec<f64> = others.iter().map(|o| o.1[l]).filter(|x| !x.is_nan()).take(k).collect();
-                fills.push(if donors.is_empty() { means[l] } else { donors.iter().sum::<f64>() / donors.len() as f64 });
+                let donors: Vec<f64> =
+                    others.iter().map(|o| o.1[l]).filter(|x| !x.is_nan()).take(k).collect();
+                fills.push(if donors.is_empty() {
+                    means[l]
+                } else {
+                    donors.iter().sum::<f64>() / donors.len() as f64
+                });
             }
         }
         fills

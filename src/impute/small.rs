@@ -70,7 +70,9 @@ impl Cholesky {
     #[inline(always)]
     pub(super) fn log_determinant(&self) -> f64 {
         // Short products cannot overflow, and save most of the logarithms.
-        let product = |start: usize| (start..self.size.min(start + 8)).map(|i| self.upper[i * self.size + i]).product();
+        let product = |start: usize| {
+            (start..self.size.min(start + 8)).map(|i| self.upper[i * self.size + i]).product()
+        };
         2.0 * (0..self.size).step_by(8).map(|start| libm::log(product(start))).sum::<f64>()
     }
 }
@@ -91,7 +93,10 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
             sums[lane] += a[lane] * b[lane];
         }
     }
-    a_rest.iter().zip(b_rest).fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, (a, b)| sum + a * b)
+    a_rest
+        .iter()
+        .zip(b_rest)
+        .fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, (a, b)| sum + a * b)
 }
 
 #[cfg(test)]
@@ -110,7 +115,8 @@ mod tests {
             factor.factor(size, |i, j| gram[(i, j)]);
             factor.invert(&mut inverse);
             let expected = gram.partial_piv_lu().inverse();
-            let expected: Vec<f64> = (0..size * size).map(|c| expected[(c / size, c % size)]).collect();
+            let expected: Vec<f64> =
+                (0..size * size).map(|c| expected[(c / size, c % size)]).collect();
             assert_close(&inverse, &expected, 1e-10);
             assert_close(&[factor.log_determinant()], &[gram.determinant().ln()], 1e-10);
         }

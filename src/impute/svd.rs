@@ -47,7 +47,17 @@ pub(super) fn leading_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<(M
     let size = matrix.ncols();
     let mut gram = Mat::zeros(size, size);
     let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(&mut gram, lower, Accum::Replace, matrix.transpose(), whole, matrix, whole, 1.0, Par::Seq);
+    triangular::matmul(
+        &mut gram,
+        lower,
+        Accum::Replace,
+        matrix.transpose(),
+        whole,
+        matrix,
+        whole,
+        1.0,
+        Par::Seq,
+    );
     let squared_norm = (0..size).map(|i| gram[(i, i)]).sum();
     let eigen = gram
         .self_adjoint_eigen(Side::Lower)
@@ -82,10 +92,15 @@ mod tests {
 
     #[test]
     fn matches_a_full_decomposition_on_tall_and_wide_data() {
-        for (seed, (rows, columns)) in (0..).zip([(60, 4), (50, 30), (12, 70), (31, 200), (40, 40)]) {
+        for (seed, (rows, columns)) in (0..).zip([(60, 4), (50, 30), (12, 70), (31, 200), (40, 40)])
+        {
             let data = blobs(seed, rows, columns, 0.25);
             for max_iter in [1, 100] {
-                assert_close(svd(&data, max_iter).unwrap().values(), plain(&data, max_iter).values(), 1e-8);
+                assert_close(
+                    svd(&data, max_iter).unwrap().values(),
+                    plain(&data, max_iter).values(),
+                    1e-8,
+                );
             }
         }
     }

@@ -172,7 +172,9 @@ impl Matrix {
     pub(crate) fn require_complete(&self, what: &str) -> Result<()> {
         match self.missing() {
             0 => Ok(()),
-            gaps => refuse!("{what} needs complete data, but {gaps} cells are missing; impute them, or use FWPD"),
+            gaps => refuse!(
+                "{what} needs complete data, but {gaps} cells are missing; impute them, or use FWPD"
+            ),
         }
     }
 }

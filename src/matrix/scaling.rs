@@ -1,4 +1,4 @@
-//! Standardising features, and undoing it.
+//! Standardising features.
 
 use super::{Matrix, or_zero};
 
@@ -44,23 +44,13 @@ impl Scaling {
     }
 
     pub(crate) fn apply(&self, data: &Matrix) -> Matrix {
-        self.map(data, |value, mean, deviation| {
-            (value - mean) / if deviation > 0.0 { deviation } else { 1.0 }
-        })
-    }
-
-    pub(crate) fn undo(&self, data: &Matrix) -> Matrix {
-        self.map(data, |value, mean, deviation| value * deviation + mean)
-    }
-
-    fn map(&self, data: &Matrix, change: impl Fn(f64, f64, f64) -> f64) -> Matrix {
-        let mut changed = data.clone();
-        for row in changed.values.chunks_exact_mut(data.columns()) {
-            for ((cell, &mean), &deviation) in row.iter_mut().zip(&self.means).zip(&self.deviations) {
-                *cell = change(*cell, mean, deviation);
+        let mut scaled = data.clone();
+        for row in scaled.values.chunks_exact_mut(data.columns()) {
+            for ((cell, mean), &deviation) in row.iter_mut().zip(&self.means).zip(&self.deviations) {
+                *cell = (*cell - mean) / if deviation > 0.0 { deviation } else { 1.0 };
             }
         }
-        changed
+        scaled
     }
 }
 
@@ -70,10 +60,10 @@ mod tests {
     use crate::testing::{assert_close, matrix};
 
     #[test]
-    fn a_constant_feature_becomes_zero_and_comes_back() {
+    fn a_constant_feature_becomes_zero() {
         let data = matrix("0.1 / 0.1 / 0.1");
         assert_eq!(data.standardized().values(), [0.0; 3]);
-        assert_eq!(Scaling::of(&data).undo(&data.standardized()).values(), [0.1; 3]);
+        assert_eq!(Scaling::of(&data).of_feature(0), (0.1, 0.0));
     }
 
     #[test]

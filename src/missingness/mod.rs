@@ -59,12 +59,20 @@ impl Mechanism {
     }
 
     /// The same, with the standardised values given.
-    pub(crate) fn remove(self, data: &Matrix, scores: &Matrix, fraction: f64, seed: u64) -> Result<Matrix> {
+    pub(crate) fn remove(
+        self,
+        data: &Matrix,
+        scores: &Matrix,
+        fraction: f64,
+        seed: u64,
+    ) -> Result<Matrix> {
         let count = self.cells_to_remove(data.rows(), data.columns(), fraction)?;
         let mut rng = crate::random::generator(seed);
         let cells = match self {
             Self::Mcar => uniform_sample(data.values().len(), count, &mut rng),
-            _ => weighted_sample(scores, &self.exposures(data.columns(), &mut rng), count, &mut rng),
+            _ => {
+                weighted_sample(scores, &self.exposures(data.columns(), &mut rng), count, &mut rng)
+            }
         };
         let mut incomplete = data.clone();
         for cell in cells {
@@ -74,7 +82,12 @@ impl Mechanism {
     }
 
     /// Refuses a fraction that the mechanism cannot reach on this shape.
-    pub(crate) fn cells_to_remove(self, rows: usize, columns: usize, fraction: f64) -> Result<usize> {
+    pub(crate) fn cells_to_remove(
+        self,
+        rows: usize,
+        columns: usize,
+        fraction: f64,
+    ) -> Result<usize> {
         if !(0.0..=1.0).contains(&fraction) {
             refuse!("the missing fraction must be between 0 and 1, not {fraction}; 25% is 0.25");
         }
@@ -83,7 +96,8 @@ impl Mechanism {
         }
         // 0.07 · 100 is a hair above 7 in floating point, and must not become 8.
         let count = (fraction * (rows * columns) as f64 * (1.0 - 1e-14)).ceil() as usize;
-        let exposed = if matches!(self, Self::Mar | Self::MnarII) { columns.div_ceil(2) } else { columns };
+        let exposed =
+            if matches!(self, Self::Mar | Self::MnarII) { columns.div_ceil(2) } else { columns };
         if count > rows * exposed {
             let most = (exposed as f64 / columns as f64 * 1e4).floor() / 1e4;
             refuse!(
@@ -132,7 +146,12 @@ fn uniform_sample(cells: usize, count: usize, rng: &mut ChaCha8Rng) -> Vec<usize
 /// Weighted sampling without replacement, in one pass: each cell waits an exponential time at the
 /// rate of its weight, and the earliest go. Times are kept as logarithms, since the weight of an
 /// outlier underflows.
-fn weighted_sample(scores: &Matrix, exposures: &[Exposure], count: usize, rng: &mut ChaCha8Rng) -> Vec<usize> {
+fn weighted_sample(
+    scores: &Matrix,
+    exposures: &[Exposure],
+    count: usize,
+    rng: &mut ChaCha8Rng,
+) -> Vec<usize> {
     if count == 0 {
         return Vec::new();
     }

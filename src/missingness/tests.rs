@@ -2,10 +2,16 @@ use super::*;
 use crate::random::generator;
 use crate::testing::*;
 
-const ALL: [Mechanism; 5] = [Mechanism::Mcar, Mechanism::Mar, Mechanism::MnarI, Mechanism::MnarII, Mechanism::MnarIISplit];
+const ALL: [Mechanism; 5] =
+    [Mechanism::Mcar, Mechanism::Mar, Mechanism::MnarI, Mechanism::MnarII, Mechanism::MnarIISplit];
 
 /// The paper's accept/reject loop, with its own draw of features, controls and centres.
-fn literal(mechanism: Mechanism, scores: &Matrix, count: usize, rng: &mut ChaCha8Rng) -> Vec<usize> {
+fn literal(
+    mechanism: Mechanism,
+    scores: &Matrix,
+    count: usize,
+    rng: &mut ChaCha8Rng,
+) -> Vec<usize> {
     let m = scores.columns();
     let mut features: Vec<usize> = (0..m).collect();
     features.shuffle(rng);
@@ -23,8 +29,10 @@ fn literal(mechanism: Mechanism, scores: &Matrix, count: usize, rng: &mut ChaCha
         };
         let (i, l) = (rng.random_range(0..scores.rows()), pool[rng.random_range(0..pool.len())]);
         let z = scores.row(i)[if own { l } else { controls[l] }].abs();
-        let chance = (-(z - centres[l]).powi(2) / (2.0 * 0.35 * 0.35)).exp() / (std::f64::consts::TAU * 0.35).sqrt();
-        if !gone.contains(&(i * m + l)) && (mechanism == Mechanism::Mcar || rng.random_bool(chance)) {
+        let chance = (-(z - centres[l]).powi(2) / (2.0 * 0.35 * 0.35)).exp()
+            / (std::f64::consts::TAU * 0.35).sqrt();
+        if !gone.contains(&(i * m + l)) && (mechanism == Mechanism::Mcar || rng.random_bool(chance))
+        {
             gone.push(i * m + l);
         }
     }
@@ -41,7 +49,10 @@ fn one_pass_draws_the_distribution_of_the_literal_loop() {
         let mut counts = [[0.0_f64; 24 * 24]; 2];
         let mut rng = generator(u64::MAX);
         for seed in 0..DRAWS {
-            let draws = [mechanism.ampute(&data, 0.2, seed).unwrap().gaps(), literal(mechanism, &scores, 5, &mut rng)];
+            let draws = [
+                mechanism.ampute(&data, 0.2, seed).unwrap().gaps(),
+                literal(mechanism, &scores, 5, &mut rng),
+            ];
             for (counts, cells) in counts.iter_mut().zip(draws) {
                 cells.iter().for_each(|a| cells.iter().for_each(|b| counts[a * 24 + b] += 1.0));
             }

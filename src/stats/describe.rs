@@ -3,7 +3,8 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) =
+        values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
 }
 
@@ -25,16 +26,22 @@ impl Sample {
 
     /// Student's 95% interval of the mean.
     pub(crate) fn interval(&self) -> Option<(f64, f64)> {
-        let t = StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?.inverse_cdf(0.975);
-        let half = t * self.std? / (self.count as f64).sqrt();
+        let half = student_95(self.count)? * self.std? / (self.count as f64).sqrt();
         Some((self.mean - half, self.mean + half))
     }
+}
+
+/// How many standard errors a 95% interval reaches for a mean of `count` values.
+pub(crate) fn student_95(count: usize) -> Option<f64> {
+    Some(StudentsT::new(0.0, 1.0, count as f64 - 1.0).ok()?.inverse_cdf(0.975))
 }
 
 /// Pearson's correlation, if both sides vary.
 pub(crate) fn correlation(pairs: &[(f64, f64)]) -> Option<f64> {
     let (x, y) = (mean(pairs.iter().map(|pair| pair.0))?, mean(pairs.iter().map(|pair| pair.1))?);
-    let sum = |term: fn(f64, f64) -> f64| pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>();
+    let sum = |term: fn(f64, f64) -> f64| {
+        pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>()
+    };
     let scale = (sum(|a, _| a * a) * sum(|_, b| b * b)).sqrt();
     (scale > 1e-12).then(|| sum(|a, b| a * b) / scale)
 }

@@ -19,12 +19,20 @@ impl Friedman {
     pub(crate) fn test(scores: &[Vec<f64>]) -> Option<Self> {
         let (n, k) = (scores.len() as f64, scores.first()?.len() as f64);
         let f_distribution = FisherSnedecor::new(k - 1.0, (k - 1.0) * (n - 1.0)).ok()?;
-        let spread: f64 = average_ranks(scores).iter().map(|rank| (rank - (k + 1.0) / 2.0).powi(2)).sum();
-        let untied = 1.0 - scores.iter().map(|row| rank(row).1).sum::<f64>() / (n * (k * k * k - k));
-        let chi_squared = if untied > 0.0 { 12.0 * n / (k * (k + 1.0)) * spread / untied } else { 0.0 };
+        let spread: f64 =
+            average_ranks(scores).iter().map(|rank| (rank - (k + 1.0) / 2.0).powi(2)).sum();
+        let untied =
+            1.0 - scores.iter().map(|row| rank(row).1).sum::<f64>() / (n * (k * k * k - k));
+        let chi_squared =
+            if untied > 0.0 { 12.0 * n / (k * (k + 1.0)) * spread / untied } else { 0.0 };
         let rest = n * (k - 1.0) - chi_squared;
         let f = if rest > 1e-9 { (n - 1.0) * chi_squared / rest } else { f64::INFINITY };
-        Some(Self { chi_squared, chi_squared_p: ChiSquared::new(k - 1.0).ok()?.sf(chi_squared), f, f_p: f_distribution.sf(f) })
+        Some(Self {
+            chi_squared,
+            chi_squared_p: ChiSquared::new(k - 1.0).ok()?.sf(chi_squared),
+            f,
+            f_p: f_distribution.sf(f),
+        })
     }
 }
 
@@ -43,6 +51,7 @@ pub(crate) fn critical_difference(methods: usize, datasets: usize) -> f64 {
 fn range_cdf(range: f64, count: usize) -> f64 {
     const STEP: f64 = 0.1;
     let normal = Normal::standard();
-    let lowest_at = |z: f64| normal.pdf(z) * (normal.cdf(z + range) - normal.cdf(z)).powi(count as i32 - 1);
+    let lowest_at =
+        |z: f64| normal.pdf(z) * (normal.cdf(z + range) - normal.cdf(z)).powi(count as i32 - 1);
     count as f64 * STEP * (-90..=90).map(|i| lowest_at(f64::from(i) * STEP)).sum::<f64>()
 }

@@ -13,7 +13,7 @@ mod wilcoxon;
 pub use ari::adjusted_rand_index;
 pub(crate) use ari::renumber;
 #[cfg(feature = "harness")]
-pub(crate) use describe::{Sample, correlation, holm, mean};
+pub(crate) use describe::{Sample, correlation, holm, mean, student_95};
 #[cfg(feature = "harness")]
 pub(crate) use friedman::{Friedman, critical_difference};
 #[cfg(feature = "harness")]

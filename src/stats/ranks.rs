@@ -23,7 +23,9 @@ pub(crate) fn average_ranks(scores: &[Vec<f64>]) -> Vec<f64> {
     let methods = scores.first().map_or(0, Vec::len);
     let mut sums = vec![0.0; methods];
     for row in scores {
-        sums.iter_mut().zip(rank(row).0).for_each(|(sum, rank)| *sum += (methods + 1) as f64 - rank);
+        sums.iter_mut()
+            .zip(rank(row).0)
+            .for_each(|(sum, rank)| *sum += (methods + 1) as f64 - rank);
     }
     sums.into_iter().map(|sum| sum / scores.len() as f64).collect()
 }

@@ -12,7 +12,11 @@ fn number(value: &serde_json::Value) -> f64 {
 #[test]
 fn ari_agrees_with_scikit_learn() {
     for case in peer_cases("ari") {
-        assert_close(&[ari(&labels(&case["a"]), &labels(&case["b"]))], &[number(&case["ari"])], 1e-14);
+        assert_close(
+            &[ari(&labels(&case["a"]), &labels(&case["b"]))],
+            &[number(&case["ari"])],
+            1e-14,
+        );
     }
 }
 
@@ -41,13 +45,17 @@ fn wilcoxon_with_ties_zeros_and_rounding_noise() {
     assert_eq!(p(Wilcoxon::Auto, &[1.0, 1.0, 2.0, 3.0, 4.0]), 0.0625);
     assert_close(&[p(Wilcoxon::Normal, &[1.0, 1.0, 2.0, 3.0, 4.0])], &[0.04217], 1e-5);
     assert_eq!(p(Wilcoxon::Normal, &[0.0, 0.0, 0.1 + 0.2 - 0.3]), 1.0);
-    assert_eq!(p(Wilcoxon::Normal, &[0.1 + 0.2, -0.3, 1.0]), p(Wilcoxon::Normal, &[0.3, -0.3, 1.0]));
+    assert_eq!(
+        p(Wilcoxon::Normal, &[0.1 + 0.2, -0.3, 1.0]),
+        p(Wilcoxon::Normal, &[0.3, -0.3, 1.0])
+    );
 }
 
 #[test]
 fn ranks_friedman_and_nemenyi_agree_with_scipy() {
     for case in peer_cases("friedman") {
-        let scores: Vec<Vec<f64>> = table(&case["scores"]).iter_rows().map(<[f64]>::to_vec).collect();
+        let scores: Vec<Vec<f64>> =
+            table(&case["scores"]).iter_rows().map(<[f64]>::to_vec).collect();
         let test = Friedman::test(&scores).unwrap();
         let difference = critical_difference(scores[0].len(), scores.len());
         let found = [test.chi_squared, test.chi_squared_p, test.f, test.f_p, difference];
@@ -71,7 +79,11 @@ fn intervals_and_correlations_agree_with_scipy() {
         let sample = Sample::of(&x).unwrap();
         let (low, high) = sample.interval().unwrap();
         let r = correlation(&x.into_iter().zip(y).collect::<Vec<_>>()).unwrap();
-        assert_close(&[sample.mean, sample.std.unwrap(), low, high, r], &numbers(&case["statistics"]), 1e-8);
+        assert_close(
+            &[sample.mean, sample.std.unwrap(), low, high, r],
+            &numbers(&case["statistics"]),
+            1e-8,
+        );
     }
     assert!(Sample::of(&[1.0]).unwrap().interval().is_none());
 }

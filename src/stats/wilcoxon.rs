@@ -48,15 +48,17 @@ impl Wilcoxon {
         }
         let (ranks, ties) = rank(&kept.iter().map(|d| d.abs()).collect::<Vec<_>>());
         let n = kept.len() as f64;
-        let positive: f64 = ranks.iter().zip(&kept).filter(|(_, d)| **d > 0.0).map(|(rank, _)| rank).sum();
+        let positive: f64 =
+            ranks.iter().zip(&kept).filter(|(_, d)| **d > 0.0).map(|(rank, _)| rank).sum();
         let negative = n * (n + 1.0) / 2.0 - positive;
         let lesser = positive.min(negative);
-        let tail = if kept.is_empty() || self == Self::Exact || (self == Self::Auto && kept.len() <= 15) {
-            exact_tail(&ranks, lesser)
-        } else {
-            let variance = n * (n + 1.0) * (2.0 * n + 1.0) / 24.0 - ties / 48.0;
-            Normal::standard().cdf((lesser - n * (n + 1.0) / 4.0) / variance.sqrt())
-        };
+        let tail =
+            if kept.is_empty() || self == Self::Exact || (self == Self::Auto && kept.len() <= 15) {
+                exact_tail(&ranks, lesser)
+            } else {
+                let variance = n * (n + 1.0) * (2.0 * n + 1.0) / 24.0 - ties / 48.0;
+                Normal::standard().cdf((lesser - n * (n + 1.0) / 4.0) / variance.sqrt())
+            };
         Ok(SignedRank { p_value: (2.0 * tail).min(1.0), positive, negative })
     }
 }
@@ -67,7 +69,8 @@ fn exact_tail(ranks: &[f64], limit: f64) -> f64 {
     chances[0] = 1.0;
     for step in ranks.iter().map(|rank| (2.0 * rank) as usize) {
         for sum in (0..chances.len()).rev() {
-            chances[sum] = 0.5 * (chances[sum] + sum.checked_sub(step).map_or(0.0, |rest| chances[rest]));
+            chances[sum] =
+                0.5 * (chances[sum] + sum.checked_sub(step).map_or(0.0, |rest| chances[rest]));
         }
     }
     chances.iter().sum()

@@ -42,7 +42,8 @@ pub(super) fn merge_the_rest<R: Reduction>(pairs: &mut [f64], forest: &mut Fores
         let (from, into) = (tip.min(nearest), tip.max(nearest));
         active.retain(|&row| row != from);
         for &other in active.iter().filter(|&&other| other != into) {
-            pairs[place(into, other)] = R::combine(pairs[place(into, other)], pairs[place(from, other)]);
+            pairs[place(into, other)] =
+                R::combine(pairs[place(into, other)], pairs[place(from, other)]);
         }
         forest.merge(from, into, height);
     }

@@ -42,7 +42,12 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
 /// Folds the lower row and column of each pair into the higher, closes the gaps in place, and
 /// finds the new nearest neighbours. An unpaired row is its own partner.
 #[inline(always)]
-fn shrink<R: Reduction>(lanes: impl Lanes, pairs: &mut [f64], partners: &[usize], shares: &[f64]) -> Nearest {
+fn shrink<R: Reduction>(
+    lanes: impl Lanes,
+    pairs: &mut [f64],
+    partners: &[usize],
+    shares: &[f64],
+) -> Nearest {
     let stays = |row: usize| partners[row] <= row;
     let mut staying = vec![0_u8; partners.len().div_ceil(8)];
     for row in 0..partners.len() {

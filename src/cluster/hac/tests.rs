@@ -31,7 +31,9 @@ fn assert_greedy(tree: &Dendrogram, matrix: &Dissimilarities, linkage: Linkage) 
             between[node][x] = match linkage {
                 Linkage::Single => p.min(q),
                 Linkage::Complete => p.max(q),
-                Linkage::Average => (p * sizes[a] as f64 + q * sizes[b] as f64) / sizes[node] as f64,
+                Linkage::Average => {
+                    (p * sizes[a] as f64 + q * sizes[b] as f64) / sizes[node] as f64
+                }
             };
             between[x][node] = between[node][x];
         }
@@ -65,7 +67,11 @@ fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
     for measure in [&widening as &dyn Fn(usize, usize) -> f64, &star, &|_, _| 0.1, &|_, _| 0.0] {
         let matrix = Dissimilarities::from_fn(120, measure).unwrap();
         let mut forest = Forest::new(120);
-        rounds::merge_while_fruitful::<Sum>(&mut matrix.duplicate().unwrap().pairs, None, &mut forest);
+        rounds::merge_while_fruitful::<Sum>(
+            &mut matrix.duplicate().unwrap().pairs,
+            None,
+            &mut forest,
+        );
         assert!(forest.merges.is_empty());
         for linkage in LINKAGES {
             assert_greedy(&linkage.cluster(matrix.duplicate().unwrap()), &matrix, linkage);

@@ -36,14 +36,23 @@ impl<'a> Assigner<'a> {
 
     /// Moves each row to its best centroid. `changed` comes in as the centroids that moved and
     /// goes out as the clusters that gained or lost a row.
-    pub(super) fn step(&mut self, centroids: &Matrix, changed: &mut [bool], labels: &mut [usize], record: bool) -> Step {
+    pub(super) fn step(
+        &mut self,
+        centroids: &Matrix,
+        changed: &mut [bool],
+        labels: &mut [usize],
+        record: bool,
+    ) -> Step {
         let clusters = centroids.rows();
         let stale: Vec<usize> = (0..clusters).filter(|&c| changed[c] || !self.cached).collect();
         changed.fill(false);
         // While all centroids observe the same features, the nearest is the best under any rule.
-        let alike = |row: &[f64]| row.iter().map(|x| x.is_nan()).eq(centroids.row(0).iter().map(|x| x.is_nan()));
+        let alike = |row: &[f64]| {
+            row.iter().map(|x| x.is_nan()).eq(centroids.row(0).iter().map(|x| x.is_nan()))
+        };
         let uniform = centroids.missing() == 0 || centroids.iter_rows().all(alike);
-        let scored = !uniform || matches!(self.rule, Rule::Fwpd(_, measure) if measure.alpha() == 1.0);
+        let scored =
+            !uniform || matches!(self.rule, Rule::Fwpd(_, measure) if measure.alpha() == 1.0);
         let scorer = (scored || record).then(|| Scorer::new(self.rule));
         let queries = Queries::new(centroids);
         let mut total = 0.0;
@@ -52,14 +61,18 @@ impl<'a> Assigner<'a> {
             let squares = &mut self.squares[start..][..clusters];
             self.panels.squared(lanes, panel, &queries, stale.iter().map(|&c| (c, c)), squares);
             let (best, costs) = match &scorer {
-                Some(scorer) => scorer.best(lanes, (self.panels, panel), (&queries, centroids), squares),
+                Some(scorer) => {
+                    scorer.best(lanes, (self.panels, panel), (&queries, centroids), squares)
+                }
                 None => nearest(squares),
             };
             if record {
                 total += costs[..labels.len()].iter().filter(|cost| cost.is_finite()).sum::<f64>();
             }
             if labels.iter().zip(&best).fold(0, |moved, (old, new)| moved | (old ^ new)) != 0 {
-                for (label, &new) in labels.iter_mut().zip(&best).filter(|(old, new)| **old != **new) {
+                for (label, &new) in
+                    labels.iter_mut().zip(&best).filter(|(old, new)| **old != **new)
+                {
                     (changed[*label], changed[new]) = (true, true);
                     *label = new;
                 }

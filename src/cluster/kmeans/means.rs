@@ -21,7 +21,13 @@ impl Means {
     ///
     /// Sums are taken afresh, in row order. Adjusting them by the rows that moved would let
     /// rounding depend on the path, and so break ties differently from the plain algorithm.
-    pub(super) fn update(&mut self, data: &Matrix, labels: &[usize], changed: &[bool], rule: Centroids) -> usize {
+    pub(super) fn update(
+        &mut self,
+        data: &Matrix,
+        labels: &[usize],
+        changed: &[bool],
+        rule: Centroids,
+    ) -> usize {
         let clusters = || (0..changed.len()).filter(|&cluster| changed[cluster]);
         for cluster in clusters() {
             self.sums.row_mut(cluster).fill(0.0);
@@ -61,7 +67,8 @@ impl Means {
 #[inline(always)]
 fn add_row(row: &[f64], sums: &mut [f64], counts: &mut [f64]) {
     let (vectors, rest) = row.as_chunks::<8>();
-    let ((sums, sums_rest), (counts, counts_rest)) = (sums.as_chunks_mut::<8>(), counts.as_chunks_mut::<8>());
+    let ((sums, sums_rest), (counts, counts_rest)) =
+        (sums.as_chunks_mut::<8>(), counts.as_chunks_mut::<8>());
     for ((&values, sums), counts) in vectors.iter().zip(sums).zip(counts) {
         let (mut new_sums, mut new_counts) = (*sums, *counts);
         add_values(&values, &mut new_sums, &mut new_counts);

@@ -2,14 +2,14 @@
 
 mod assign;
 mod means;
+mod start;
 #[cfg(test)]
 mod tests;
 
-use rand::RngExt;
-use rand::seq::SliceRandom;
-
 use self::assign::{Assigner, Rule};
 use self::means::Means;
+pub use self::start::random_partition;
+pub(crate) use self::start::spread_partition;
 use crate::distance::{FeatureWeights, FwpdData, Panels};
 use crate::error::{Result, refuse};
 use crate::named::named_enum;
@@ -25,16 +25,6 @@ named_enum! {
         /// It becomes unobserved, as in the authors' released program.
         Reset = "reset",
     }
-}
-
-/// A seeded assignment of rows to clusters that leaves no cluster empty.
-pub fn random_partition(rows: usize, clusters: usize, seed: u64) -> Result<Vec<usize>> {
-    check_clusters(rows, clusters)?;
-    let mut rng = crate::random::generator(seed);
-    let label = |row| if row < clusters { row } else { rng.random_range(0..clusters) };
-    let mut labels: Vec<usize> = (0..rows).map(label).collect();
-    labels.shuffle(&mut rng);
-    Ok(labels)
 }
 
 fn check_clusters(rows: usize, clusters: usize) -> Result<()> {
@@ -57,10 +47,10 @@ fn check_clusters(rows: usize, clusters: usize) -> Result<()> {
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct KMeans {
-    pub(crate) clusters: usize,
-    pub(crate) max_iter: usize,
+    clusters: usize,
+    max_iter: usize,
     centroids: Centroids,
-    record_objective: bool,
+    pub(crate) record_objective: bool,
 }
 
 /// The outcome of k-means.
@@ -138,7 +128,13 @@ impl KMeans {
         self.iterate(packed.data, &packed.panels, Rule::Fwpd(packed, measure), initial)
     }
 
-    fn iterate(&self, data: &Matrix, panels: &Panels, rule: Rule, initial: &[usize]) -> Result<(KMeansFit, bool)> {
+    fn iterate(
+        &self,
+        data: &Matrix,
+        panels: &Panels,
+        rule: Rule,
+        initial: &[usize],
+    ) -> Result<(KMeansFit, bool)> {
         self.check(data, initial)?;
         let mut labels = initial.to_vec();
         let mut means = Means::new(self.clusters, data.columns());
@@ -150,7 +146,8 @@ impl KMeans {
         while !converged && adjustments.len() < self.max_iter {
             let gained = means.update(data, &labels, &changed, self.centroids);
             adjustments.push(if adjustments.is_empty() { 0 } else { gained });
-            let step = assigner.step(&means.centroids, &mut changed, &mut labels, self.record_objective);
+            let step =
+                assigner.step(&means.centroids, &mut changed, &mut labels, self.record_objective);
             objective.extend(step.objective);
             scored |= step.scored;
             converged = !changed.contains(&true);

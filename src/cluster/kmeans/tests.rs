@@ -3,7 +3,12 @@ use crate::simd::on_every_level;
 use crate::testing::*;
 
 /// The algorithm as the paper states it. `cost` gives a score and what breaks a tie in it.
-fn plain(data: &Matrix, settings: &KMeans, initial: &[usize], cost: impl Fn(&[f64], &[f64]) -> (f64, f64)) -> KMeansFit {
+fn plain(
+    data: &Matrix,
+    settings: &KMeans,
+    initial: &[usize],
+    cost: impl Fn(&[f64], &[f64]) -> (f64, f64),
+) -> KMeansFit {
     let mut fit = KMeansFit {
         labels: initial.to_vec(),
         centroids: Matrix::filled_with(settings.clusters, data.columns(), f64::NAN),
@@ -15,8 +20,12 @@ fn plain(data: &Matrix, settings: &KMeans, initial: &[usize], cost: impl Fn(&[f6
     while !fit.converged && fit.iterations < settings.max_iter {
         let mut gained = 0;
         for (cell, centre) in fit.centroids.values_mut().iter_mut().enumerate() {
-            let members = data.iter_rows().zip(&fit.labels).filter(|(_, c)| **c == cell / data.columns());
-            let seen: Vec<f64> = members.map(|(row, _)| row[cell % data.columns()]).filter(|x| !x.is_nan()).collect();
+            let members =
+                data.iter_rows().zip(&fit.labels).filter(|(_, c)| **c == cell / data.columns());
+            let seen: Vec<f64> = members
+                .map(|(row, _)| row[cell % data.columns()])
+                .filter(|x| !x.is_nan())
+                .collect();
             if !seen.is_empty() {
                 gained += usize::from(centre.is_nan() && fit.iterations > 0);
                 *centre = seen.iter().sum::<f64>() / seen.len() as f64;
@@ -71,9 +80,11 @@ fn fwpd_matches_the_plain_loop_through_feasibility_adjustments() {
     for seed in 0..60 {
         let data = awkward(seed, 0.45);
         let (settings, initial) = start(&data, seed);
-        let settings = settings.centroids(if seed % 5 == 0 { Centroids::Reset } else { Centroids::Retain });
+        let settings =
+            settings.centroids(if seed % 5 == 0 { Centroids::Reset } else { Centroids::Retain });
         let alpha = if seed % 7 == 0 { 1.0 } else { 0.31 };
-        let weights: Vec<f64> = data.observed_counts().into_iter().map(|count| count as f64).collect();
+        let weights: Vec<f64> =
+            data.observed_counts().into_iter().map(|count| count as f64).collect();
         let d_max = largest_distance(&data);
         let expected = plain(&data, &settings, &initial, |x, c| {
             let square = if alpha < 1.0 && d_max > 0.0 { squared(x, c).0 } else { 0.0 };
@@ -114,7 +125,9 @@ fn fwpd_on_complete_data_is_lloyd() {
 fn agrees_with_scikit_learn() {
     for case in peer_cases("lloyd") {
         let centroids = table(&case["centroids"]);
-        let fit = KMeans::new(centroids.rows()).fit(&table(&case["data"]), &labels(&case["initial"])).unwrap();
+        let fit = KMeans::new(centroids.rows())
+            .fit(&table(&case["data"]), &labels(&case["initial"]))
+            .unwrap();
         assert_eq!(fit.labels, labels(&case["labels"]));
         assert_close(fit.centroids.values(), centroids.values(), 1e-12);
     }

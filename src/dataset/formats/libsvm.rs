@@ -6,19 +6,27 @@ use crate::error::{Result, refuse};
 use crate::files::excerpt;
 
 fn pair(token: &str) -> Option<(u64, &str)> {
-    let (index, value) = token.split_once(':').filter(|(_, value)| !value.is_empty() && !value.contains([':', ',', ';']))?;
+    let (index, value) = token
+        .split_once(':')
+        .filter(|(_, value)| !value.is_empty() && !value.contains([':', ',', ';']))?;
     Some((index.parse().ok()?, value))
 }
 
 fn tokens(line: &str) -> impl Iterator<Item = &str> {
-    line.split('#').next().unwrap_or_default().split_ascii_whitespace().filter(|token| !token.starts_with("qid:"))
+    line.split('#')
+        .next()
+        .unwrap_or_default()
+        .split_ascii_whitespace()
+        .filter(|token| !token.starts_with("qid:"))
 }
 
 /// Whether most of the lines are a label and then nothing but pairs.
 pub(super) fn resembles<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
     let votes = lines.filter(|line| tokens(line).nth(1).is_some()).map(|line| {
         let pairs = tokens(line).skip(1).filter(|token| pair(token).is_some()).count();
-        let labelled = tokens(line).next().is_some_and(|label| !label.contains(',') && label.matches('-').count() < 2);
+        let labelled = tokens(line)
+            .next()
+            .is_some_and(|label| !label.contains(',') && label.matches('-').count() < 2);
         if labelled && pairs + 1 == tokens(line).count() { 1 } else { -1 }
     });
     votes.sum::<i32>() > 0
@@ -32,10 +40,17 @@ pub(crate) fn libsvm(text: &str, reader: &Reader) -> Result<Parsed> {
     for (line, text) in lines() {
         for (column, token) in tokens(text).enumerate().skip(1) {
             let Some((index, _)) = pair(token) else {
-                refuse!("line {line}, column {}: `{}` is not of the form index:value", column + 1, excerpt(token));
+                refuse!(
+                    "line {line}, column {}: `{}` is not of the form index:value",
+                    column + 1,
+                    excerpt(token)
+                );
             };
             if index > last {
-                reader.limits.check_cells(rows, index).map_err(|error| error.at(format!("line {line}, index {index}")))?;
+                reader
+                    .limits
+                    .check_cells(rows, index)
+                    .map_err(|error| error.at(format!("line {line}, index {index}")))?;
             }
             (first, last) = (first.min(index), last.max(index));
         }

@@ -18,7 +18,9 @@ use super::options::Format;
 
 /// Tells the text formats apart by their first lines.
 pub(super) fn text_format(text: &str) -> Format {
-    let lines = || text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['%', '#']));
+    let lines = || {
+        text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with(['%', '#']))
+    };
     let first = lines().next().unwrap_or_default().to_lowercase();
     if first.starts_with("@relation") || first.starts_with("@attribute") {
         Format::Arff
@@ -37,7 +39,11 @@ fn unquote<'a>(text: &'a str, quotes: &[char]) -> &'a str {
 }
 
 /// Splits a line at each separator that is outside quotes. `None` if a quote is left open.
-fn split_quoted<'a>(line: &'a str, quotes: &[char], separates: impl Fn(char) -> bool) -> Option<Vec<&'a str>> {
+fn split_quoted<'a>(
+    line: &'a str,
+    quotes: &[char],
+    separates: impl Fn(char) -> bool,
+) -> Option<Vec<&'a str>> {
     let (mut fields, mut start, mut open, mut escaped) = (Vec::new(), 0, None, false);
     for (at, c) in line.char_indices() {
         match open {
@@ -46,7 +52,11 @@ fn split_quoted<'a>(line: &'a str, quotes: &[char], separates: impl Fn(char) -> 
                 fields.push(&line[start..at]);
                 start = at + c.len_utf8();
             }
-            None if quotes.contains(&c) && (line[start..at].ends_with(char::is_whitespace) || start == at) => open = Some(c),
+            None if quotes.contains(&c)
+                && (line[start..at].ends_with(char::is_whitespace) || start == at) =>
+            {
+                open = Some(c)
+            }
             _ => {}
         }
         escaped = c == '\\' && !escaped;

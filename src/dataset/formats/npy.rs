@@ -16,7 +16,9 @@ pub(crate) fn npy(bytes: &[u8], reader: &Reader) -> Result<Parsed> {
     let (rows, columns) = match *file.shape() {
         [rows] => (rows, 1),
         [rows, columns] => (rows, columns),
-        ref other => refuse!("the array has {} dimensions; reshape it to rows by features", other.len()),
+        ref other => {
+            refuse!("the array has {} dimensions; reshape it to rows by features", other.len())
+        }
     };
     reader.limits.check_cells(rows, columns)?;
     let DType::Plain(kind) = file.dtype() else {
@@ -24,7 +26,9 @@ pub(crate) fn npy(bytes: &[u8], reader: &Reader) -> Result<Parsed> {
     };
     let (needed, found) = ((rows * columns).saturating_mul(kind.size_field()), bytes.len() as u64);
     if needed >= found {
-        refuse!("its header promises {rows} by {columns} values, which {found} bytes cannot hold; save it again");
+        refuse!(
+            "its header promises {rows} by {columns} values, which {found} bytes cannot hold; save it again"
+        );
     }
     let shape = (rows as usize, columns as usize);
     match (kind.type_char(), kind.size_field()) {
@@ -47,7 +51,9 @@ pub(crate) fn npy(bytes: &[u8], reader: &Reader) -> Result<Parsed> {
 fn check_header(bytes: &[u8]) -> Result<()> {
     let (start, length) = match bytes {
         [_, _, _, _, _, _, 1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([*a, *b]))),
-        [_, _, _, _, _, _, _, _, a, b, c, d, ..] => (12, u32::from_le_bytes([*a, *b, *c, *d]) as usize),
+        [_, _, _, _, _, _, _, _, a, b, c, d, ..] => {
+            (12, u32::from_le_bytes([*a, *b, *c, *d]) as usize)
+        }
         _ => (0, usize::MAX),
     };
     match bytes[start..].get(..length).filter(|_| length <= LONGEST_HEADER) {
@@ -57,12 +63,17 @@ fn check_header(bytes: &[u8]) -> Result<()> {
     }
 }
 
-fn cells<T: npyz::Deserialize + std::fmt::Display>(file: NpyFile<&[u8]>, (rows, columns): (usize, usize)) -> Result<Parsed> {
+fn cells<T: npyz::Deserialize + std::fmt::Display>(
+    file: NpyFile<&[u8]>,
+    (rows, columns): (usize, usize),
+) -> Result<Parsed> {
     let (row_step, column_step) = if file.order() == Order::C { (columns, 1) } else { (1, rows) };
     let values: Vec<T> = file.into_vec().map_err(|cause| damaged(".npy", cause))?;
     let mut parsed = Parsed { exact: true, ..Parsed::default() };
     for row in 0..if columns == 0 { 0 } else { rows } {
-        (0..columns).for_each(|column| parsed.grid.push_display(&values[row * row_step + column * column_step]));
+        (0..columns).for_each(|column| {
+            parsed.grid.push_display(&values[row * row_step + column * column_step])
+        });
         parsed.grid.end_row(row + 1);
     }
     Ok(parsed)

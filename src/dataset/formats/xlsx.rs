@@ -16,7 +16,8 @@ type Cells = Vec<(u32, u32, String)>;
 pub(crate) fn xlsx(bytes: &[u8], reader: &Reader, notes: &mut Vec<String>) -> Result<Parsed> {
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(broken)?;
     let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let (names, shown): (Vec<String>, Vec<bool>) = sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).unzip();
+    let (names, shown): (Vec<String>, Vec<bool>) =
+        sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).unzip();
     if let Some(wanted) = &reader.options.sheet {
         return match names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()) {
             Some(name) => lay_out(cells(&mut book, name, reader)?, reader),
@@ -29,18 +30,25 @@ pub(crate) fn xlsx(bytes: &[u8], reader: &Reader, notes: &mut Vec<String>) -> Re
         filled.extend((!cells.is_empty()).then_some((name, cells)));
     }
     // A sheet of notes beside the data is no reason to ask.
-    let has_numbers = |cells: &Cells| cells.iter().filter(|cell| crate::dataset::numbers::is_number(&cell.2)).count() > 1;
+    let has_numbers = |cells: &Cells| {
+        cells.iter().filter(|cell| crate::dataset::numbers::is_number(&cell.2)).count() > 1
+    };
     let several = filled.len() > 1;
     filled.retain(|(_, cells)| !several || has_numbers(cells));
     match (filled.pop(), filled.first()) {
         (None, _) => refuse!("no sheet of the workbook has data"),
         (Some((name, cells)), None) => {
-            notes.extend(several.then(|| format!("read the sheet `{name}`, the only one with numbers")));
+            notes.extend(
+                several.then(|| format!("read the sheet `{name}`, the only one with numbers")),
+            );
             lay_out(cells, reader)
         }
         (Some((last, _)), Some((first, _))) => {
             let all = some_of(filled.iter().map(|(name, _)| *name).chain([last]));
-            refuse!("the sheets {all} all have data; choose one, such as {}", reader.voice.option("sheet", &format!("{first:?}")))
+            refuse!(
+                "the sheets {all} all have data; choose one, such as {}",
+                reader.voice.option("sheet", &format!("{first:?}"))
+            )
         }
     }
 }
@@ -57,11 +65,14 @@ fn cells(book: &mut Xlsx<Cursor<&[u8]>>, sheet: &str, reader: &Reader) -> Result
             DataRef::Int(value) => value.to_string(),
             DataRef::Float(value) => number(*value),
             DataRef::Bool(value) => u8::from(*value).to_string(),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.trim().to_owned(),
+            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                text.trim().to_owned()
+            }
             DataRef::SharedString(text) => text.trim().to_owned(),
             DataRef::DateTime(date) => {
                 let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
-                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}").replace(" 00:00:00", "")
+                format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
+                    .replace(" 00:00:00", "")
             }
             DataRef::Error(error) => error.to_string(),
             DataRef::Empty => String::new(),
@@ -80,12 +91,17 @@ fn lay_out(mut cells: Cells, reader: &Reader) -> Result<Parsed> {
     cells.sort_by_key(|cell| (cell.0, cell.1));
     let columns = || cells.iter().map(|cell| cell.1);
     let (left, right) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
-    let (top, bottom) = (cells.first().map_or(1, |cell| cell.0), cells.last().map_or(0, |cell| cell.0));
-    reader.limits.check_cells(u64::from(bottom.saturating_sub(top)) + 1, u64::from(right - left) + 1)?;
+    let (top, bottom) =
+        (cells.first().map_or(1, |cell| cell.0), cells.last().map_or(0, |cell| cell.0));
+    reader
+        .limits
+        .check_cells(u64::from(bottom.saturating_sub(top)) + 1, u64::from(right - left) + 1)?;
     let (mut parsed, mut cells) = (Parsed::default(), cells.into_iter().peekable());
     for row in top..=bottom {
         for column in left..=right {
-            parsed.grid.push(&cells.next_if(|cell| (cell.0, cell.1) == (row, column)).unwrap_or_default().2);
+            parsed.grid.push(
+                &cells.next_if(|cell| (cell.0, cell.1) == (row, column)).unwrap_or_default().2,
+            );
         }
         parsed.grid.end_row(row as usize + 1);
     }

@@ -33,14 +33,17 @@ pub(super) fn decompress(input: &[u8], limits: &Limits) -> Result<Vec<u8>> {
                 (width, previous) = (9, None);
                 break;
             }
-            if let Some((start, length)) = previous.filter(|_| first_phrase + phrases.len() < 1 << widest) {
+            if let Some((start, length)) =
+                previous.filter(|_| first_phrase + phrases.len() < 1 << widest)
+            {
                 phrases.push((start, length + 1));
             }
             let start = output.len();
             if let Ok(byte) = u8::try_from(code) {
                 output.push(byte);
             } else {
-                let &(from, length) = phrases.get(code - first_phrase).ok_or_else(|| broken("unknown code"))?;
+                let &(from, length) =
+                    phrases.get(code - first_phrase).ok_or_else(|| broken("unknown code"))?;
                 limits.check_bytes((start + length) as u64)?;
                 // The newest phrase ends with the first byte that this very copy writes.
                 output.extend_from_within(from..from + length - 1);

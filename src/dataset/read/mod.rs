@@ -29,6 +29,11 @@ impl<'a> Reader<'a> {
         Self { options, limits, voice: Voice::Flags, expected: Vec::new() }
     }
 
+    /// For a table of fixed meaning, whose columns the user cannot drop or code.
+    pub(crate) fn fixed(self) -> Self {
+        Self { voice: Voice::ReadFlags, ..self }
+    }
+
     pub(crate) fn expecting<'c>(mut self, columns: impl IntoIterator<Item = &'c Column>) -> Self {
         self.expected.extend(columns.into_iter().filter_map(Column::name).map(str::to_lowercase));
         self
@@ -49,7 +54,10 @@ impl<'a> Reader<'a> {
         if metadata.is_dir() {
             return Err(cannot_read(path, &std::io::ErrorKind::IsADirectory.into()));
         }
-        let bytes = self.limits.check_bytes(metadata.len()).and_then(|()| unpack::read_limited(file, &self.limits));
+        let bytes = self
+            .limits
+            .check_bytes(metadata.len())
+            .and_then(|()| unpack::read_limited(file, &self.limits));
         bytes.map_err(|error| error.at(path.display()))
     }
 
@@ -57,7 +65,16 @@ impl<'a> Reader<'a> {
         let mut notes = Vec::new();
         let (format, parsed) = self.parse(bytes, &mut notes).map_err(|error| error.at(origin))?;
         let (options, origin) = (self.options.clone(), origin.to_owned());
-        let mut table = Table { origin, format, parsed, rows: Vec::new(), width: 0, options, voice: self.voice, notes };
+        let mut table = Table {
+            origin,
+            format,
+            parsed,
+            rows: Vec::new(),
+            width: 0,
+            options,
+            voice: self.voice,
+            notes,
+        };
         shape::square_off(&mut table, self).map_err(|error| error.at(&table.origin))?;
         Ok(table)
     }
@@ -66,7 +83,9 @@ impl<'a> Reader<'a> {
         let bytes = unpack::unpack(bytes, self)?;
         let format = self.options.format.or(match bytes.as_slice() {
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Format::Npy),
-            [b'P', b'A', b'R', b'1', rest @ ..] if rest.ends_with(b"PAR1") || rest.contains(&0) => Some(Format::Parquet),
+            [b'P', b'A', b'R', b'1', rest @ ..] if rest.ends_with(b"PAR1") || rest.contains(&0) => {
+                Some(Format::Parquet)
+            }
             [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
             _ => None,
         });
@@ -91,5 +110,8 @@ impl<'a> Reader<'a> {
 
 pub(super) fn damaged(kind: &str, cause: impl std::fmt::Display) -> Error {
     let cause = cause.to_string();
-    Error::input(format!("it is not a readable {kind} file ({}); save or download it again", cause.lines().next().unwrap_or_default()))
+    Error::input(format!(
+        "it is not a readable {kind} file ({}); save or download it again",
+        cause.lines().next().unwrap_or_default()
+    ))
 }

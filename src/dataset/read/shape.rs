@@ -12,7 +12,8 @@ pub(super) fn square_off(table: &mut Table, reader: &Reader) -> Result<()> {
         transpose(table)?;
     }
     let grid = &table.parsed.grid;
-    table.rows = (0..grid.rows()).filter(|&row| table.parsed.exact || !grid.is_blank(row)).collect();
+    table.rows =
+        (0..grid.rows()).filter(|&row| table.parsed.exact || !grid.is_blank(row)).collect();
     table.width = grid.usual_width(table.rows.iter().copied());
     if !table.parsed.exact && !table.rows.is_empty() {
         let header = take_top(table, reader)?;
@@ -24,8 +25,12 @@ pub(super) fn square_off(table: &mut Table, reader: &Reader) -> Result<()> {
     }
     reader.limits.check_cells(table.rows() as u64, table.width as u64)?;
     let unnamed = |name: &String| name.is_empty() || name == "Unnamed: 0";
-    if table.width > 1 && table.parsed.names.as_ref().is_some_and(|names| unnamed(&names[0])) && table.column(0).any(|cell| !cell.is_empty()) {
-        let whole = table.column(0).all(|cell| plain(cell).is_none_or(|value| value.fract() == 0.0));
+    if table.width > 1
+        && table.parsed.names.as_ref().is_some_and(|names| unnamed(&names[0]))
+        && table.column(0).any(|cell| !cell.is_empty())
+    {
+        let whole =
+            table.column(0).all(|cell| plain(cell).is_none_or(|value| value.fract() == 0.0));
         table.parsed.index = whole.then_some(0);
     }
     Ok(())
@@ -43,7 +48,11 @@ fn ragged(grid: &Grid, row: usize, width: usize) -> Error {
         false => "remove the extra ones, or put quotes round text that holds the separator",
     };
     let start = excerpt(grid.cell(row, 0));
-    Error::input(format!("line {line}, column {}: the line that begins `{start}` has {}, but the table has {width}; {fix}", found.min(width) + 1, count(found, "field")))
+    Error::input(format!(
+        "line {line}, column {}: the line that begins `{start}` has {}, but the table has {width}; {fix}",
+        found.min(width) + 1,
+        count(found, "field")
+    ))
 }
 
 fn transpose(table: &mut Table) -> Result<()> {
@@ -55,8 +64,13 @@ fn transpose(table: &mut Table) -> Result<()> {
     let usual = old.usual_width(rows.iter().copied());
     let width = rows.iter().map(|&row| filled_width(old, row)).max().unwrap_or(0).min(usual);
     // R leaves out the corner above its row names.
-    let corner = |row: usize| usize::from(row == rows[0] && old.width(row) + 1 == width && !old.row(row).any(is_number));
-    if let Some(&row) = rows.iter().find(|&&row| old.width(row) + corner(row) < width || filled_width(old, row) > width) {
+    let corner = |row: usize| {
+        usize::from(row == rows[0] && old.width(row) + 1 == width && !old.row(row).any(is_number))
+    };
+    if let Some(&row) = rows
+        .iter()
+        .find(|&&row| old.width(row) + corner(row) < width || filled_width(old, row) > width)
+    {
         return Err(ragged(old, row, width));
     }
     let shifts: Vec<usize> = rows.iter().map(|&row| corner(row)).collect();
@@ -78,7 +92,11 @@ fn take_top(table: &mut Table, reader: &Reader) -> Result<Option<usize>> {
     let top = header::find(grid, &table.rows, table.width, reader)?;
     for row in table.rows.drain(..top.titles) {
         let text = grid.row(row).find(|cell| !cell.is_empty()).unwrap_or_default();
-        table.notes.push(format!("line {} (`{}`) was skipped as a title", grid.lines[row], excerpt(text)));
+        table.notes.push(format!(
+            "line {} (`{}`) was skipped as a title",
+            grid.lines[row],
+            excerpt(text)
+        ));
     }
     let header = top.header.then(|| table.rows.remove(0));
     table.width = grid.usual_width(table.rows.iter().copied());
@@ -89,10 +107,17 @@ fn take_top(table: &mut Table, reader: &Reader) -> Result<Option<usize>> {
 fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
     let grid = &table.parsed.grid;
     let usual = table.width;
-    let used = table.rows.iter().map(|&row| filled_width(grid, row)).filter(|&width| width <= usual).max().unwrap_or(usual);
+    let used = table
+        .rows
+        .iter()
+        .map(|&row| filled_width(grid, row))
+        .filter(|&width| width <= usual)
+        .max()
+        .unwrap_or(usual);
     let mut width = used;
     if let Some(header) = header {
-        let mut names: Vec<String> = grid.row(header).take(filled_width(grid, header)).map(str::to_owned).collect();
+        let mut names: Vec<String> =
+            grid.row(header).take(filled_width(grid, header)).map(str::to_owned).collect();
         // NumPy writes its header as a comment.
         match names.first().and_then(|name| name.strip_prefix('#')) {
             Some("") if names.len() == used + 1 => drop(names.remove(0)),
@@ -101,9 +126,15 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
         }
         if grid.width(header) + 1 == used && has_row_names(table) {
             names.insert(0, String::new());
-        } else if used > grid.width(header) && usual == 2 && table.parsed.delimiter == Some(Delimiter::Byte(b',')) {
+        } else if used > grid.width(header)
+            && usual == 2
+            && table.parsed.delimiter == Some(Delimiter::Byte(b','))
+        {
             let option = table.voice.option("delimiter", "\"semicolon\"");
-            refuse!("line {}: the header has 1 field but the rows have 2; if the commas are decimal marks, use {option}", grid.lines[header]);
+            refuse!(
+                "line {}: the header has 1 field but the rows have 2; if the commas are decimal marks, use {option}",
+                grid.lines[header]
+            );
         }
         width = names.len().max(used.min(grid.width(header)));
         names.resize(width, String::new());
@@ -112,10 +143,14 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
         // A lone value needs no separator, so this one stands before an empty cell.
         width = usual;
     } else if used < usual {
-        table.notes.push(format!("every line ends with a separator; the table was read as {}", count(used, "column")));
+        table.notes.push(format!(
+            "every line ends with a separator; the table was read as {}",
+            count(used, "column")
+        ));
     }
     table.width = width;
-    match table.rows.iter().find(|&&row| grid.width(row) < width || filled_width(grid, row) > width) {
+    match table.rows.iter().find(|&&row| grid.width(row) < width || filled_width(grid, row) > width)
+    {
         Some(&row) => Err(ragged(grid, row, width)),
         None => Ok(()),
     }
@@ -124,7 +159,8 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
 /// Whether the first column holds distinct words, or row numbers as R writes them.
 fn has_row_names(table: &Table) -> bool {
     let numbers: Option<Vec<u64>> = table.column(0).map(|cell| cell.parse().ok()).collect();
-    let numbered = |numbers: Vec<u64>| table.width > 2 || numbers.into_iter().eq(1..=table.rows() as u64);
+    let numbered =
+        |numbers: Vec<u64>| table.width > 2 || numbers.into_iter().eq(1..=table.rows() as u64);
     table.is_distinct(0) && numbers.map_or_else(|| !table.column(0).any(is_number), numbered)
 }
 
@@ -133,17 +169,30 @@ fn has_row_names(table: &Table) -> bool {
 fn settle_empty_rows(table: &mut Table, header: Option<usize>) {
     let grid = &table.parsed.grid;
     let after = header.map_or(0, |header| header + 1);
-    let empty: Vec<usize> = (after..grid.rows()).filter(|&row| grid.is_blank(row) && grid.width(row) >= table.width).collect();
+    let empty: Vec<usize> = (after..grid.rows())
+        .filter(|&row| grid.is_blank(row) && grid.width(row) >= table.width)
+        .collect();
     if empty.is_empty() || table.rows.is_empty() {
         return;
     }
-    let has_gaps = || table.width == 1 || (0..table.width).any(|column| table.column(column).any(str::is_empty));
-    let is_text = |column: usize| table.column(column).all(|cell| !is_number(cell) && !table.is_missing(cell));
+    let has_gaps = || {
+        table.width == 1 || (0..table.width).any(|column| table.column(column).any(str::is_empty))
+    };
+    let is_text = |column: usize| {
+        table.column(column).all(|cell| !is_number(cell) && !table.is_missing(cell))
+    };
     let has_ids = || (0..table.width).any(|column| is_text(column) || table.is_id(column));
-    let rule = table.options.empty_rows.unwrap_or_else(|| if has_gaps() && !has_ids() { EmptyRows::Keep } else { EmptyRows::Skip });
+    let rule = table.options.empty_rows.unwrap_or_else(|| {
+        if has_gaps() && !has_ids() { EmptyRows::Keep } else { EmptyRows::Skip }
+    });
     let lines = some_of(empty.iter().map(|&row| grid.lines[row]));
-    let (done, other) = if rule == EmptyRows::Keep { ("kept", "\"skip\"") } else { ("skipped", "\"keep\"") };
-    table.notes.push(format!("{done} {} (line {lines}); {} does otherwise", count(empty.len(), "empty row"), table.voice.option("empty_rows", other)));
+    let (done, other) =
+        if rule == EmptyRows::Keep { ("kept", "\"skip\"") } else { ("skipped", "\"keep\"") };
+    table.notes.push(format!(
+        "{done} {} (line {lines}); {} does otherwise",
+        count(empty.len(), "empty row"),
+        table.voice.option("empty_rows", other)
+    ));
     if rule == EmptyRows::Keep {
         table.rows.extend(empty);
         table.rows.sort_unstable();

@@ -10,7 +10,9 @@ use crate::files::some_of;
 pub(super) fn read_limited(source: impl Read, limits: &Limits) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let outcome = source.take(limits.bytes.saturating_add(1)).read_to_end(&mut bytes);
-    outcome.map_err(|cause| Error::input(format!("it is cut short or damaged ({cause}); save or download it again")))?;
+    outcome.map_err(|cause| {
+        Error::input(format!("it is cut short or damaged ({cause}); save or download it again"))
+    })?;
     limits.check_bytes(bytes.len() as u64)?;
     Ok(bytes)
 }
@@ -20,14 +22,20 @@ pub(super) fn unpack(mut bytes: Vec<u8>, reader: &Reader) -> Result<Vec<u8>> {
     const MOST_LAYERS: usize = 4;
     for _ in 0..MOST_LAYERS {
         bytes = match bytes.as_slice() {
-            [0x1f, 0x8b, ..] => read_limited(flate2::read::MultiGzDecoder::new(&bytes[..]), &reader.limits)?,
+            [0x1f, 0x8b, ..] => {
+                read_limited(flate2::read::MultiGzDecoder::new(&bytes[..]), &reader.limits)?
+            }
             [0x1f, 0x9d, rest @ ..] => lzw::decompress(rest, &reader.limits)?,
             [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match member(&bytes, reader)? {
                 Some(member) => member,
                 None => return Ok(bytes),
             },
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => refuse!("it is an old or password-protected Excel file; save it as .xlsx or CSV"),
-            _ if bytes.get(257..262) == Some(b"ustar") => refuse!("it is a tar archive; unpack it and name the table"),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+                refuse!("it is an old or password-protected Excel file; save it as .xlsx or CSV")
+            }
+            _ if bytes.get(257..262) == Some(b"ustar") => {
+                refuse!("it is a tar archive; unpack it and name the table")
+            }
             _ => return Ok(bytes),
         };
     }
@@ -42,11 +50,17 @@ fn member(bytes: &[u8], reader: &Reader) -> Result<Option<Vec<u8>>> {
     let mut names: Vec<String> = names.collect::<std::result::Result<_, _>>().map_err(broken)?;
     if names.iter().any(|name| name == "xl/workbook.xml") {
         // The declared sizes refuse an honest giant at once; unpacking catches a lying one.
-        reader.limits.check_bytes(archive.decompressed_size().map_or(0, |size| size.try_into().unwrap_or(u64::MAX)))?;
+        reader.limits.check_bytes(
+            archive.decompressed_size().map_or(0, |size| size.try_into().unwrap_or(u64::MAX)),
+        )?;
         let mut total = 0;
         for index in 0..archive.len() {
-            let mut part = archive.by_index(index).map_err(broken)?.take(reader.limits.bytes.saturating_add(1));
-            total += std::io::copy(&mut part, &mut std::io::sink()).map_err(|cause| damaged("xlsx", cause))?;
+            let mut part = archive
+                .by_index(index)
+                .map_err(broken)?
+                .take(reader.limits.bytes.saturating_add(1));
+            total += std::io::copy(&mut part, &mut std::io::sink())
+                .map_err(|cause| damaged("xlsx", cause))?;
             reader.limits.check_bytes(total)?;
         }
         return Ok(None);
@@ -54,10 +68,14 @@ fn member(bytes: &[u8], reader: &Reader) -> Result<Option<Vec<u8>>> {
     if names.iter().any(|name| name == "content.xml" || name == "xl/workbook.bin") {
         refuse!("it is an .ods or .xlsb workbook; save it as .xlsx or CSV");
     }
-    names.retain(|name| !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store"));
+    names.retain(|name| {
+        !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store")
+    });
     let name = match (&reader.options.member, names.as_slice()) {
         (Some(wanted), _) if names.contains(wanted) => wanted,
-        (Some(wanted), _) => refuse!("the archive has no member `{wanted}`; {}", suggest(wanted, &names)),
+        (Some(wanted), _) => {
+            refuse!("the archive has no member `{wanted}`; {}", suggest(wanted, &names))
+        }
         (None, [only]) => only,
         (None, []) => refuse!("the archive is empty"),
         (None, [first, ..]) => {

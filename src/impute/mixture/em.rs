@@ -75,31 +75,37 @@ pub(super) fn fit<C: Component>(data: &Matrix, mut components: Vec<C>) -> Moment
     for step in 0..=steps {
         let mut totals = vec![1.0; count];
         let mut first_gap = 0;
-        vectorized!(|_| for (row, plausible) in data.iter_rows().zip(plausible.chunks_mut(count)) {
-            let gaps = &gaps[first_gap..][..row.iter().filter(|value| value.is_nan()).count()];
-            for c in 0..count {
-                weights[c] = match plausible[c] || step % REFRESH == 0 {
-                    true => log_shares[c] + components[c].condition(row, gaps, &mut posteriors[c]),
-                    false => f64::NEG_INFINITY,
-                };
-            }
-            responsibilities(&mut weights, plausible);
-            for (c, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
-                let (component, posterior) = (&mut components[c], &mut posteriors[c]);
-                posterior.precision.invert(&mut posterior.covariance);
-                if step < steps {
-                    totals[c] += weight;
-                    component.absorb(gaps, posterior, weight);
-                    continue;
+        vectorized!(
+            |_| for (row, plausible) in data.iter_rows().zip(plausible.chunks_mut(count)) {
+                let gaps = &gaps[first_gap..][..row.iter().filter(|value| value.is_nan()).count()];
+                for c in 0..count {
+                    weights[c] = match plausible[c] || step % REFRESH == 0 {
+                        true => {
+                            log_shares[c] + components[c].condition(row, gaps, &mut posteriors[c])
+                        }
+                        false => f64::NEG_INFINITY,
+                    };
                 }
-                for (nth, &l) in gaps.iter().enumerate() {
-                    let mean = component.mean()[l] + posterior.centred[l];
-                    moments.means[first_gap + nth] += weight * mean;
-                    moments.squares[first_gap + nth] += weight * (mean * mean + component.variance(posterior, nth, l));
+                responsibilities(&mut weights, plausible);
+                for (c, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0)
+                {
+                    let (component, posterior) = (&mut components[c], &mut posteriors[c]);
+                    posterior.precision.invert(&mut posterior.covariance);
+                    if step < steps {
+                        totals[c] += weight;
+                        component.absorb(gaps, posterior, weight);
+                        continue;
+                    }
+                    for (nth, &l) in gaps.iter().enumerate() {
+                        let mean = component.mean()[l] + posterior.centred[l];
+                        moments.means[first_gap + nth] += weight * mean;
+                        moments.squares[first_gap + nth] +=
+                            weight * (mean * mean + component.variance(posterior, nth, l));
+                    }
                 }
+                first_gap += gaps.len();
             }
-            first_gap += gaps.len();
-        });
+        );
         if step < steps {
             log_shares = totals.into_iter().map(libm::log).collect();
             C::maximize(&mut components);

@@ -47,7 +47,8 @@ impl Factor {
             let spreads: Vec<f64> = scores.col_iter().map(|scores| scores.norm_l2()).collect();
             Mat::from_fn(m, rank, |l, j| vectors[(l, j)] * spreads[j])
         };
-        let unexplained = |l: usize| centred.col(l).squared_norm_l2() - loadings.row(l).squared_norm_l2();
+        let unexplained =
+            |l: usize| centred.col(l).squared_norm_l2() - loadings.row(l).squared_norm_l2();
         let share = NOISE_ROWS / (n as f64 + NOISE_ROWS);
         let noise = (0..m).map(|l| unexplained(l).max(0.0) + share + NOISE_FLOOR).collect();
         let mut component = Self {
@@ -69,7 +70,8 @@ impl Factor {
     #[inline(always)]
     fn refresh(&mut self) {
         let rank = self.loadings.columns();
-        self.full_precision = (0..rank * rank).map(|cell| f64::from(cell % (rank + 1) == 0)).collect();
+        self.full_precision =
+            (0..rank * rank).map(|cell| f64::from(cell % (rank + 1) == 0)).collect();
         for (loadings, noise) in self.loadings.iter_rows().zip(&self.noise) {
             add_outer(&mut self.full_precision, 1.0 / noise, loadings);
         }
@@ -89,17 +91,24 @@ impl Factor {
         let (mut system, mut solution) = (Cholesky::default(), vec![0.0; rank + 1]);
         for l in 0..m {
             let (lacking, cross) = (self.lacking.row(l), self.cross.row(l));
-            let moment = |i: usize, j: usize| self.moments[i * (rank + 1) + j] - lacking[i * (rank + 1) + j];
+            let moment =
+                |i: usize, j: usize| self.moments[i * (rank + 1) + j] - lacking[i * (rank + 1) + j];
             let ridge = |i: usize| ridges.get(i).map_or(1.0, |spread| self.noise[l] / spread);
             system.factor(rank + 1, |i, j| moment(i, j) + if i == j { ridge(i) } else { 0.0 });
             solution.copy_from_slice(cross);
             system.solve(&mut solution);
             let residual = (self.squares[l] - dot(&solution, cross)).max(0.0);
-            self.noise[l] = NOISE_FLOOR + (residual + NOISE_ROWS * typical_noise) / (moment(rank, rank) + NOISE_ROWS);
+            self.noise[l] = NOISE_FLOOR
+                + (residual + NOISE_ROWS * typical_noise) / (moment(rank, rank) + NOISE_ROWS);
             self.loadings.row_mut(l).copy_from_slice(&solution[..rank]);
             self.mean[l] += solution[rank];
         }
-        for sums in [&mut self.moments, self.lacking.values_mut(), self.cross.values_mut(), &mut self.squares] {
+        for sums in [
+            &mut self.moments,
+            self.lacking.values_mut(),
+            self.cross.values_mut(),
+            &mut self.squares,
+        ] {
             sums.fill(0.0);
         }
         self.refresh();
@@ -119,7 +128,9 @@ impl Component for Factor {
     }
 
     fn start(filled: &Matrix, labels: &[usize], count: usize) -> Result<Vec<Self>> {
-        let members = |group: usize| (0..labels.len()).filter(|&row| labels[row] == group).collect::<Vec<_>>();
+        let members = |group: usize| {
+            (0..labels.len()).filter(|&row| labels[row] == group).collect::<Vec<_>>()
+        };
         (0..count).map(|group| Self::of_rows(&filled.select_rows(&members(group)))).collect()
     }
 
@@ -129,7 +140,8 @@ impl Component for Factor {
 
     #[inline(always)]
     fn condition(&self, row: &[f64], gaps: &[usize], posterior: &mut Posterior) -> f64 {
-        let (rank, Posterior { centred, precision, hidden, scratch, .. }) = (self.loadings.columns(), posterior);
+        let (rank, Posterior { centred, precision, hidden, scratch, .. }) =
+            (self.loadings.columns(), posterior);
         centred.clear();
         centred.extend(row.iter().zip(&self.mean).map(|(value, mean)| or_zero(value - mean)));
         hidden.clear();
@@ -163,12 +175,15 @@ impl Component for Factor {
 
     #[inline(always)]
     fn absorb(&mut self, gaps: &[usize], posterior: &mut Posterior, weight: f64) {
-        let (rank, Posterior { centred, covariance, hidden, scratch: moments, .. }) = (self.loadings.columns(), posterior);
+        let (rank, Posterior { centred, covariance, hidden, scratch: moments, .. }) =
+            (self.loadings.columns(), posterior);
         hidden.push(1.0);
         moments.clear();
         moments.resize(self.moments.len(), 0.0);
         add_outer(moments, weight, hidden);
-        for (moments, covariance) in moments.chunks_exact_mut(rank + 1).zip(covariance.chunks_exact(rank)) {
+        for (moments, covariance) in
+            moments.chunks_exact_mut(rank + 1).zip(covariance.chunks_exact(rank))
+        {
             add_scaled(moments, weight, covariance);
         }
         add_scaled(&mut self.moments, 1.0, moments);

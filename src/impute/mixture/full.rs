@@ -20,7 +20,14 @@ pub(super) struct Full {
 impl Full {
     pub(super) fn new(mean: Vec<f64>) -> Self {
         let m = mean.len();
-        Self { mean, precision: Vec::new(), log_determinant: 0.0, weight: 0.0, sum: vec![0.0; m], scatter: vec![0.0; m * m] }
+        Self {
+            mean,
+            precision: Vec::new(),
+            log_determinant: 0.0,
+            weight: 0.0,
+            sum: vec![0.0; m],
+            scatter: vec![0.0; m * m],
+        }
     }
 
     #[inline(always)]
@@ -48,7 +55,8 @@ impl Component for Full {
     }
 
     fn start(filled: &Matrix, labels: &[usize], count: usize) -> Result<Vec<Self>> {
-        let mut components: Vec<Self> = (0..count).map(|_| Self::new(vec![0.0; filled.columns()])).collect();
+        let mut components: Vec<Self> =
+            (0..count).map(|_| Self::new(vec![0.0; filled.columns()])).collect();
         vectorized!(|_| for (row, &label) in filled.iter_rows().zip(labels) {
             components[label].add(row, 1.0);
         });
@@ -64,7 +72,8 @@ impl Component for Full {
     /// cubic only in the number of gaps.
     #[inline(always)]
     fn condition(&self, row: &[f64], gaps: &[usize], posterior: &mut Posterior) -> f64 {
-        let (m, Posterior { centred, precision, hidden, scratch: pull, .. }) = (row.len(), posterior);
+        let (m, Posterior { centred, precision, hidden, scratch: pull, .. }) =
+            (row.len(), posterior);
         centred.resize(m, 0.0);
         for ((centred, value), mean) in centred.iter_mut().zip(row).zip(&self.mean) {
             *centred = or_zero(value - mean);
@@ -95,7 +104,9 @@ impl Component for Full {
         self.add(&posterior.centred, weight);
         for (a, &l) in gaps.iter().enumerate() {
             let scatter = &mut self.scatter[l * self.mean.len()..];
-            for (&other, covariance) in gaps[a..].iter().zip(&posterior.covariance[a * gaps.len() + a..]) {
+            for (&other, covariance) in
+                gaps[a..].iter().zip(&posterior.covariance[a * gaps.len() + a..])
+            {
                 scatter[other] += weight * covariance;
             }
         }
@@ -114,11 +125,15 @@ impl Component for Full {
         }
         let pooled_rows = super::knob("X_POOL", 5.0) + super::knob("X_POOLM", 0.5) * m as f64;
         let spread = (0..m).map(|l| pooled[l * m + l]).sum::<f64>() / (rows * m as f64);
-        let ridge = super::knob("X_FLOOR", 1e-3) + super::knob("X_RIDGE", 0.2) * spread * m as f64 / rows;
+        let ridge =
+            super::knob("X_FLOOR", 1e-3) + super::knob("X_RIDGE", 0.2) * spread * m as f64 / rows;
         vectorized!(|_| for component in components.iter_mut() {
-            let (mut scatter, total) = (std::mem::take(&mut component.scatter), component.weight + pooled_rows);
+            let (mut scatter, total) =
+                (std::mem::take(&mut component.scatter), component.weight + pooled_rows);
             add_scaled(&mut scatter, pooled_rows / rows, &pooled);
-            component.set_covariance(|i, j| scatter[i * m + j] / total + if i == j { ridge } else { 0.0 });
+            component.set_covariance(|i, j| {
+                scatter[i * m + j] / total + if i == j { ridge } else { 0.0 }
+            });
             scatter.fill(0.0);
             component.sum.fill(0.0);
             (component.scatter, component.weight) = (scatter, 0.0);

@@ -28,7 +28,11 @@ pub fn expected(data: &Matrix, clusters: usize, seed: u64) -> Result<Matrix> {
 }
 
 /// Also gives each row's total conditional variance.
-pub(crate) fn expected_with_variances(data: &Matrix, clusters: usize, seed: u64) -> Result<(Matrix, Vec<f64>)> {
+pub(crate) fn expected_with_variances(
+    data: &Matrix,
+    clusters: usize,
+    seed: u64,
+) -> Result<(Matrix, Vec<f64>)> {
     if clusters == 0 {
         refuse!("the number of clusters must be at least 1");
     }
@@ -64,7 +68,10 @@ fn average<C: Component>(data: &Matrix, clusters: usize, seed: u64) -> Result<Mo
     let fits = knob("X_FITS", 4.0) as usize;
     let mut sum = Moments::zero(single.means.len());
     for fit in 0..fits {
-        let size = ((clusters.max(2) as f64 * knob("X_BASE", 1.0) * (1.0 + (fit % 4) as f64 * knob("X_STEP", 1.0))) as usize).clamp(2, most);
+        let size = ((clusters.max(2) as f64
+            * knob("X_BASE", 1.0)
+            * (1.0 + (fit % 4) as f64 * knob("X_STEP", 1.0))) as usize)
+            .clamp(2, most);
         let initial = random_partition(rows, size, derive(seed, &["mixture", &fit.to_string()]))?;
         let labels = KMeans::new(size).max_iter(20).fit(&start, &initial)?.labels;
         let (labels, size) = crate::stats::renumber(&labels);

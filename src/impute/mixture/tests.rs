@@ -9,7 +9,9 @@ use crate::testing::*;
 fn assert_conditions_like(component: &impl Component, covariance: &Mat<f64>, data: &Matrix) {
     for row in data.iter_rows() {
         let (gaps, seen): (Vec<usize>, Vec<usize>) = (0..row.len()).partition(|&l| row[l].is_nan());
-        let block = |a: &[usize], b: &[usize]| Mat::from_fn(a.len(), b.len(), |i, j| covariance[(a[i], b[j])]);
+        let block = |a: &[usize], b: &[usize]| {
+            Mat::from_fn(a.len(), b.len(), |i, j| covariance[(a[i], b[j])])
+        };
         let centred = Mat::from_fn(seen.len(), 1, |i, _| row[seen[i]] - component.mean()[seen[i]]);
         let inverse = block(&seen, &seen).partial_piv_lu().inverse();
         let distance = (centred.transpose() * &inverse * &centred)[(0, 0)];
@@ -19,7 +21,11 @@ fn assert_conditions_like(component: &impl Component, covariance: &Mat<f64>, dat
         let mut posterior = Posterior::default();
         let density = component.condition(row, &gaps, &mut posterior);
         posterior.precision.invert(&mut posterior.covariance);
-        assert_close(&[density], &[-0.5 * (distance + block(&seen, &seen).determinant().ln())], 1e-9);
+        assert_close(
+            &[density],
+            &[-0.5 * (distance + block(&seen, &seen).determinant().ln())],
+            1e-9,
+        );
         for (nth, &l) in gaps.iter().enumerate() {
             let found = [posterior.centred[l], component.variance(&posterior, nth, l)];
             assert_close(&found, &[means[(nth, 0)], variances[(nth, nth)]], 1e-9);
@@ -30,7 +36,8 @@ fn assert_conditions_like(component: &impl Component, covariance: &Mat<f64>, dat
 #[test]
 fn both_kinds_of_component_condition_like_a_dense_gaussian() {
     for (seed, rows) in [(0, 30), (1, 12)] {
-        let factor = Factor::start(&blobs(seed, rows, 14, 0.0), &vec![0; rows], 1).unwrap().remove(0);
+        let factor =
+            Factor::start(&blobs(seed, rows, 14, 0.0), &vec![0; rows], 1).unwrap().remove(0);
         let mut covariance = factor.loadings.view() * factor.loadings.view().transpose();
         (0..14).for_each(|l| covariance[(l, l)] += factor.noise[l]);
         let mut full = Full::new(factor.mean.clone());
@@ -45,8 +52,11 @@ fn both_kinds_of_component_condition_like_a_dense_gaussian() {
 fn em_recovers_a_regression_that_mean_filling_would_flatten() {
     // y = 2x, and y is missing whenever x is large.
     let noise = blobs(3, 600, 2, 0.0);
-    let row = |r: &[f64]| [r[0], if r[0] > noise.column_means()[0] + 0.8 { f64::NAN } else { 2.0 * r[0] }];
-    let data = Matrix::from_rows(&noise.iter_rows().map(row).collect::<Vec<_>>()).unwrap().standardized();
+    let row = |r: &[f64]| {
+        [r[0], if r[0] > noise.column_means()[0] + 0.8 { f64::NAN } else { 2.0 * r[0] }]
+    };
+    let data =
+        Matrix::from_rows(&noise.iter_rows().map(row).collect::<Vec<_>>()).unwrap().standardized();
     let fit = em::fit(&data, Full::start(&crate::impute::zero(&data), &[0; 600], 1).unwrap());
     let mean_gap = fit.means.iter().sum::<f64>() / fit.means.len() as f64;
     let highest_seen = data.iter_rows().map(|row| row[1]).fold(0.0, f64::max);
@@ -69,7 +79,9 @@ fn the_error_nears_the_noise_of_the_groups_on_narrow_and_wide_data() {
 #[test]
 fn degenerate_inputs_give_finite_fills() {
     assert_eq!(expected(&matrix("1,*,7 / 2,*,* / 3,*,7"), 2, 0).unwrap().row(1), [2.0, 0.0, 7.0]);
-    for data in (0..16).map(|seed| awkward(seed, 0.6)).chain([blobs(0, 1, 150, 0.5), blobs(0, 3, 150, 0.9)]) {
+    for data in
+        (0..16).map(|seed| awkward(seed, 0.6)).chain([blobs(0, 1, 150, 0.5), blobs(0, 3, 150, 0.9)])
+    {
         assert!(expected(&data, 2, 0).unwrap().values().iter().all(|value| value.is_finite()));
     }
 }

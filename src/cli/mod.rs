@@ -1,0 +1,122 @@
+//! The command line. One file per command: parse, call the library, print.
+
+mod ampute;
+mod cluster;
+mod datasets;
+mod dissimilarity;
+mod editors;
+mod flags;
+mod impute;
+mod init;
+mod input;
+mod merge;
+mod output;
+mod progress;
+mod report;
+mod run;
+mod stats;
+mod submit;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::flags::LimitFlags;
+use crate::contain::contain;
+use crate::error::{Error, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  fwpd-bench init ws && cd ws                    make a workspace with the shipped specs
+  fwpd-bench run experiments/alpha_sweep.toml    rerun the paper's alpha table
+  fwpd-bench cluster patients.csv -k 3           cluster a table that has gaps
+
+Exit status: 0 done, 2 bad usage or input, 1 any other failure, 130 interrupted.";
+
+/// Cluster data with missing values, and rerun the paper that proposed FWPD.
+#[derive(Parser)]
+#[command(name = "fwpd-bench", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Report(report::Args),
+    Merge(merge::Args),
+    Submit(submit::Args),
+    Stats(stats::Args),
+    Datasets(datasets::Args),
+    Init(init::Args),
+    Cluster(cluster::Args),
+    Dissimilarity(dissimilarity::Args),
+    Impute(impute::Args),
+    Ampute(ampute::Args),
+    Completions(editors::Completions),
+    Schema(editors::Schema),
+}
+
+impl Cli {
+    fn run(self) -> Result<()> {
+        let limits = self.limits.limits();
+        match self.command {
+            Command::Run(args) => args.run(limits),
+            Command::Report(args) => args.run(),
+            Command::Merge(args) => args.run(),
+            Command::Submit(args) => args.run(limits),
+            Command::Stats(args) => args.run(limits),
+            Command::Datasets(args) => args.run(limits),
+            Command::Init(args) => args.run(),
+            Command::Cluster(args) => args.run(limits),
+            Command::Dissimilarity(args) => args.run(limits),
+            Command::Impute(args) => args.run(limits),
+            Command::Ampute(args) => args.run(limits),
+            Command::Completions(args) => args.run(),
+            Command::Schema(args) => args.run(),
+        }
+    }
+}
+
+/// The program's entry point. It is not part of the library's interface.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    #[cfg(unix)]
+    watch_signals();
+    // Panics are caught and reported as errors, so the default message would only repeat them.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let bug = |cause: &str| {
+        Error::failed(format!(
+            "internal error: {cause}; please report it, with the output under RUST_BACKTRACE=1"
+        ))
+    };
+    match contain(|| cli.run(), bug) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            output::say(format!("error: {error}"));
+            ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+        }
+    }
+}
+
+/// Results are stored as they finish, so an interrupt need only end the external commands.
+#[cfg(unix)]
+fn watch_signals() {
+    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    // With SIGXFSZ caught, a file size limit is a write error like a full disk.
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ]) else {
+        return;
+    };
+    std::thread::spawn(move || {
+        if signals.forever().any(|signal| signal != SIGXFSZ) {
+            crate::contender::stop_commands();
+            output::say("\ninterrupted; the same command goes on from any stored results");
+            std::process::exit(130);
+        }
+    });
+}
