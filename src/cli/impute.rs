@@ -64,7 +64,7 @@ impl Args {
             &settings,
             &variants,
         )?;
-        let filled = prepared.filled(0)?;
+        let filled = prepared.filled(0)?.matrix();
         input.print_with(|row, feature| match input.data.row(row)[feature] {
             gap if gap.is_nan() => scaled.restore(filled.row(row)[feature], feature),
             observed => observed,

@@ -1,11 +1,12 @@
 //! Clustering on the conditional expectations of Gaussian mixtures.
 
+use super::imputed::Filled;
 use super::settings::Distances;
 use super::{Method, Prepared};
+use crate::Dissimilarities;
 use crate::distance::row_start;
 use crate::error::Result;
 use crate::impute::expected_with_variances;
-use crate::{Dissimilarities, Matrix};
 
 pub(super) const EXPECTED: Method = Method {
     keys: &["distances"],
@@ -22,26 +23,26 @@ pub(super) const EXPECTED: Method = Method {
     ..Method::new("expected", "Expected", |task, settings, _| {
         let (means, variances) = expected_with_variances(task.data, task.clusters, task.seed)?;
         Ok(Box::new(Expected {
-            means,
+            means: Filled::new(means),
             variances: (settings.distances == Some(Distances::Expected)).then_some(variances),
         }))
     })
 };
 
 struct Expected {
-    means: Matrix,
+    means: Filled,
     /// In k-means, a row's variance adds the same to every centroid, so only HAC can use it.
     variances: Option<Vec<f64>>,
 }
 
 impl Prepared for Expected {
-    fn filled(&mut self, _: usize) -> Result<&Matrix> {
+    fn filled(&mut self, _: usize) -> Result<&Filled> {
         Ok(&self.means)
     }
 
     /// The expected squared distance of two rows is that of their means plus both variances.
     fn dissimilarities(&mut self, _: usize, _: bool) -> Result<Dissimilarities> {
-        let mut matrix = Dissimilarities::euclidean(&self.means)?;
+        let mut matrix = self.means.distances()?;
         if let Some(variances) = &self.variances {
             matrix.nearest = None;
             for (row, own) in variances.iter().enumerate() {
@@ -62,7 +63,7 @@ mod tests {
     #[test]
     fn expected_distances_add_both_variances() {
         let mut prepared = Expected {
-            means: crate::testing::matrix("0 / 2 / 0"),
+            means: Filled::new(crate::testing::matrix("0 / 2 / 0")),
             variances: Some(vec![0.0, 5.0, 16.0]),
         };
         let matrix = prepared.dissimilarities(0, true).unwrap();

@@ -1,17 +1,51 @@
 //! What imputers have in common: plain clustering of the filled matrix.
 
+use std::cell::OnceCell;
+
 use super::Prepared;
-use crate::Matrix;
+use crate::distance::Panels;
 use crate::error::Result;
+use crate::{Dissimilarities, KMeans, KMeansFit, Matrix};
 
-struct Imputed(Matrix);
+/// A filled matrix, packed once for k-means and HAC alike.
+pub(crate) struct Filled {
+    matrix: Matrix,
+    panels: OnceCell<Panels>,
+}
 
-impl Prepared for Imputed {
-    fn filled(&mut self, _: usize) -> Result<&Matrix> {
-        Ok(&self.0)
+impl Filled {
+    pub(super) fn new(matrix: Matrix) -> Self {
+        Self { matrix, panels: OnceCell::new() }
+    }
+
+    pub(crate) fn matrix(&self) -> &Matrix {
+        &self.matrix
+    }
+
+    pub(super) fn matrix_mut(&mut self) -> &mut Matrix {
+        self.panels.take();
+        &mut self.matrix
+    }
+
+    fn panels(&self) -> &Panels {
+        self.panels.get_or_init(|| Panels::new(&self.matrix))
+    }
+
+    pub(super) fn kmeans(&self, settings: &KMeans, initial: &[usize]) -> Result<KMeansFit> {
+        settings.fit_panels(&self.matrix, self.panels(), initial)
+    }
+
+    pub(super) fn distances(&self) -> Result<Dissimilarities> {
+        Dissimilarities::euclidean_panels(&self.matrix, self.panels())
+    }
+}
+
+impl Prepared for Filled {
+    fn filled(&mut self, _: usize) -> Result<&Filled> {
+        Ok(self)
     }
 }
 
 pub(super) fn imputed(filled: Matrix) -> Box<dyn Prepared> {
-    Box::new(Imputed(filled))
+    Box::new(Filled::new(filled))
 }

@@ -1,7 +1,7 @@
 //! Nearest-neighbour imputation, with one search for every k.
 
+use super::imputed::Filled;
 use super::{Method, Prepared};
-use crate::Matrix;
 use crate::error::Result;
 use crate::impute::{fill, knn_fills};
 
@@ -13,7 +13,7 @@ pub(super) const KNNI: Method = Method {
         let neighbors: Vec<usize> = variants.iter().filter_map(|variant| variant.k).collect();
         let fills = knn_fills(task.data, &neighbors);
         Ok(Box::new(Knni {
-            matrix: task.data.clone(),
+            matrix: Filled::new(task.data.clone()),
             gaps: task.data.gaps(),
             fills,
             current: None,
@@ -23,16 +23,16 @@ pub(super) const KNNI: Method = Method {
 
 /// One matrix, refilled for the variant at hand.
 struct Knni {
-    matrix: Matrix,
+    matrix: Filled,
     gaps: Vec<usize>,
     fills: Vec<Vec<f64>>,
     current: Option<usize>,
 }
 
 impl Prepared for Knni {
-    fn filled(&mut self, variant: usize) -> Result<&Matrix> {
+    fn filled(&mut self, variant: usize) -> Result<&Filled> {
         if self.current.replace(variant) != Some(variant) {
-            fill(&mut self.matrix, &self.gaps, &self.fills[variant]);
+            fill(self.matrix.matrix_mut(), &self.gaps, &self.fills[variant]);
         }
         Ok(&self.matrix)
     }

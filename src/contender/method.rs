@@ -1,5 +1,6 @@
 //! What a method is given, and what it must provide.
 
+use super::imputed::Filled;
 use super::{Settings, Variant};
 use crate::error::{Result, refuse};
 use crate::matrix::or_zero;
@@ -117,7 +118,7 @@ impl Clustering {
 /// A method that has done the work which its variants share. `variant` is a place in the list
 /// that it was prepared for. An imputer provides only `filled`.
 pub(crate) trait Prepared {
-    fn filled(&mut self, _variant: usize) -> Result<&Matrix> {
+    fn filled(&mut self, _variant: usize) -> Result<&Filled> {
         refuse!("this method does not fill in values")
     }
 
@@ -127,12 +128,12 @@ pub(crate) trait Prepared {
         settings: &KMeans,
         initial: &[usize],
     ) -> Result<Clustering> {
-        settings.fit(self.filled(variant)?, initial).map(Clustering::Fit)
+        self.filled(variant)?.kmeans(settings, initial).map(Clustering::Fit)
     }
 
     /// `last` says that no further matrix will be asked for, so nothing need be kept.
     fn dissimilarities(&mut self, variant: usize, _last: bool) -> Result<Dissimilarities> {
-        Dissimilarities::euclidean(self.filled(variant)?)
+        self.filled(variant)?.distances()
     }
 
     fn hac(
@@ -147,7 +148,7 @@ pub(crate) trait Prepared {
 
     /// What the best of several k-means fits has least of.
     fn loss(&mut self, variant: usize, fit: &KMeansFit) -> Result<f64> {
-        Ok(residuals(self.filled(variant)?, fit).sum())
+        Ok(residuals(self.filled(variant)?.matrix(), fit).sum())
     }
 }
 

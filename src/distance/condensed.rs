@@ -18,6 +18,12 @@ pub(crate) fn row_start(row: usize) -> usize {
     row.saturating_mul(row.saturating_sub(1)) / 2
 }
 
+/// Where the pair of two different rows is stored.
+#[inline(always)]
+pub(crate) fn pair_place(a: usize, b: usize) -> usize {
+    row_start(a.max(b)) + a.min(b)
+}
+
 impl Dissimilarities {
     /// Builds the matrix of any measure. `measure(i, j)` is called once for each `j < i`, and
     /// must give a finite number that is not negative.
@@ -61,7 +67,7 @@ impl Dissimilarities {
     /// # Panics
     /// If there is no such row.
     pub fn get(&self, i: usize, j: usize) -> f64 {
-        if i == j { self.diagonal[i] } else { self.pairs[row_start(i.max(j)) + i.min(j)] }
+        if i == j { self.diagonal[i] } else { self.pairs[pair_place(i, j)] }
     }
 }
 

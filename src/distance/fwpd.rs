@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use super::diameter::diameter;
-use super::pairwise::{store, sweep, take_roots};
+use super::pairwise::{store_roots, sweep};
 use super::{Dissimilarities, FeatureWeights, Nearest, PANEL, Panels, Queries, Strip, row_start};
 use crate::Matrix;
 use crate::error::{Result, refuse};
@@ -129,9 +129,9 @@ impl<'a> FwpdData<'a> {
             &mut matrix,
             #[inline(always)]
             |_, _, squares, out| {
-                take_roots(squares);
-                store(squares, out);
-                for (largest, &distance) in largest.iter_mut().zip(&squares[..out.len()]) {
+                store_roots(squares, out);
+                squares[out.len()..].fill(0.0);
+                for (largest, &distance) in largest.iter_mut().zip(squares.iter()) {
                     *largest = if distance > *largest { distance } else { *largest };
                 }
             }

@@ -1,7 +1,8 @@
 //! The blocked kernels behind every distance.
 //!
-//! They subtract and square directly. The usual `|x|² + |y|² - 2x·y` is no faster on processors
-//! with separate adders, and it loses the distance between close rows far from the origin.
+//! They subtract and square directly. The usual `|x|² + |y|² - 2x·y` saves the subtraction, but it
+//! needs three products when there are gaps, and it loses the distance between close rows far
+//! from the origin.
 
 use std::ops::{Deref, DerefMut};
 
@@ -106,6 +107,9 @@ impl Panels {
                     for (strip, &value) in strips[start..].iter_mut().zip(&row[first..]) {
                         strip[lane] = value;
                     }
+                    // These are more streams than the processor follows by itself.
+                    lanes.prefetch(row.as_ptr().wrapping_add(first + 32));
+                    lanes.prefetch(row.as_ptr().wrapping_add(first + 40));
                 }
                 for strip in &strips[start..] {
                     let bits = observed_bits(lanes, &strip[..]);
@@ -115,6 +119,10 @@ impl Panels {
             }
         });
         Self { columns, strips, masks, complete: observed == data.values().len() }
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.complete
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -129,6 +137,12 @@ impl Panels {
     #[inline(always)]
     pub(crate) fn strip(&self, panel: usize, feature: usize) -> &Strip {
         &self.strips[panel * self.columns + feature]
+    }
+
+    /// The lanes of [`Self::strip`] that are observed.
+    #[inline(always)]
+    pub(crate) fn mask(&self, panel: usize, feature: usize) -> [u8; 8] {
+        self.masks[panel * self.columns + feature]
     }
 
     /// For each `(query, slot)`, sets `tile[slot]` to the squared distances between that query
@@ -152,27 +166,33 @@ impl Panels {
                 let out = tile[slot].vectors_mut();
                 for part in 0..8 / L::ACCUMULATORS {
                     let part = part * L::ACCUMULATORS;
-                    let mut sums = [[0.0; 8]; 8];
-                    if chunk > 0 {
-                        sums[..L::ACCUMULATORS].copy_from_slice(&out[part..][..L::ACCUMULATORS]);
-                    }
+                    let out = &mut out[part..][..L::ACCUMULATORS];
                     if self.complete {
-                        for l in features {
-                            let (x, y) = (values[l], &strips[l].vectors()[part..]);
-                            for v in 0..L::ACCUMULATORS {
-                                sums[v] = lanes.add_square(sums[v], x, y[v]);
-                            }
-                        }
+                        accumulate::<L>(
+                            out,
+                            chunk == 0,
+                            features,
+                            #[inline(always)]
+                            |sum, l, v| {
+                                lanes.add_square(sum, values[l], strips[l].vectors()[part + v])
+                            },
+                        );
                     } else {
-                        for l in features {
-                            let (x, y) = (values[l], &strips[l].vectors()[part..]);
-                            for v in 0..L::ACCUMULATORS {
-                                sums[v] =
-                                    lanes.add_square_where(sums[v], x, y[v], masks[l][part + v]);
-                            }
-                        }
+                        accumulate::<L>(
+                            out,
+                            chunk == 0,
+                            features,
+                            #[inline(always)]
+                            |sum, l, v| {
+                                lanes.add_square_where(
+                                    sum,
+                                    values[l],
+                                    strips[l].vectors()[part + v],
+                                    masks[l][part + v],
+                                )
+                            },
+                        );
                     }
-                    out[part..][..L::ACCUMULATORS].copy_from_slice(&sums[..L::ACCUMULATORS]);
                 }
             }
         }
@@ -213,6 +233,26 @@ impl Panels {
         }
         shared
     }
+}
+
+/// Folds `step(sum, feature, vector)` over the features, with the sums held in registers.
+#[inline(always)]
+fn accumulate<L: Lanes>(
+    out: &mut [Eight],
+    from_zero: bool,
+    features: Ones,
+    step: impl Fn(Eight, usize, usize) -> Eight,
+) {
+    let mut sums = [[0.0; 8]; 8];
+    if !from_zero {
+        sums[..L::ACCUMULATORS].copy_from_slice(out);
+    }
+    for l in features {
+        for (v, sum) in sums[..L::ACCUMULATORS].iter_mut().enumerate() {
+            *sum = step(*sum, l, v);
+        }
+    }
+    out.copy_from_slice(&sums[..L::ACCUMULATORS]);
 }
 
 /// A whole-number weight per feature, summed for the rows of some panels.

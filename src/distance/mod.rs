@@ -10,8 +10,8 @@ mod pairwise;
 mod tests;
 
 pub use condensed::Dissimilarities;
-pub(crate) use condensed::row_start;
+pub(crate) use condensed::{pair_place, row_start};
 pub use fwpd::{Fwpd, Weights};
 pub(crate) use fwpd::{FwpdData, Mixer};
 pub(crate) use kernel::{FeatureWeights, PANEL, Panels, Queries, Strip};
-pub(crate) use nearest::Nearest;
+pub(crate) use nearest::{LISTED, Nearest};

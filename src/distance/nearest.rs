@@ -1,46 +1,106 @@
-//! Each item's nearest other item, tracked while a triangle of dissimilarities streams past.
+//! Each item's nearest other items, tracked while a triangle of dissimilarities streams past.
 
 use crate::simd::{Lanes, Ones};
 
-/// Ties go to the lowest index, provided that each item meets the others in ascending order.
+/// The length of each list.
+pub(crate) const LISTED: usize = 16;
+
+/// An entry is the upper half of a dissimilarity's bits above the other item's index. Entries
+/// order as the dissimilarities do, and give a close lower bound on them.
+const UPPER_HALF: u64 = 0x7fff_ffff_0000_0000;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct List([u64; LISTED]);
+
 pub(crate) struct Nearest {
-    pub(crate) distance: Vec<f64>,
-    pub(crate) index: Vec<usize>,
+    /// No item that is missing from a list is closer than its horizon.
+    pub(crate) horizons: Vec<f64>,
+    lists: Vec<List>,
+    /// Entries on their way to lists that are being fetched from memory: (item, other, value).
+    pending: Vec<(usize, usize, f64)>,
 }
 
 impl Nearest {
     pub(crate) fn new(items: usize) -> Self {
-        Self { distance: vec![f64::INFINITY; items], index: vec![usize::MAX; items] }
+        Self {
+            horizons: vec![f64::INFINITY; items],
+            lists: vec![List([f64::INFINITY.to_bits(); LISTED]); items],
+            pending: Vec::new(),
+        }
+    }
+
+    /// The listed items, each with a lower bound on its dissimilarity. There must be more than
+    /// [`LISTED`] items in all.
+    pub(crate) fn of(&self, item: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.lists[item]
+            .0
+            .iter()
+            .map(|&entry| (entry as u32 as usize, f64::from_bits(entry & UPPER_HALF)))
     }
 
     /// Takes in the dissimilarities between item `i` and the items from `first` on, all below `i`.
     #[inline(always)]
     pub(crate) fn observe(&mut self, lanes: impl Lanes, i: usize, first: usize, values: &[f64]) {
-        let (vectors, rest) = values.as_chunks::<8>();
-        let (mut own, mut own_index) = (self.distance[i], self.index[i]);
-        let distances = &mut self.distance[first..][..values.len()];
-        let indexes = &mut self.index[first..][..values.len()];
-        let (distance_vectors, distance_rest) = distances.as_chunks_mut::<8>();
-        for (v, (vector, theirs)) in vectors.iter().zip(distance_vectors).enumerate() {
-            let closer = lanes.less(*vector, *theirs) | lanes.less(*vector, [own; 8]);
-            for lane in Ones(closer.into()) {
-                let (j, value) = (8 * v + lane, vector[lane]);
-                if value < own {
-                    (own, own_index) = (value, first + j);
+        for (values, first) in values.chunks(64).zip((first..).step_by(64)) {
+            let (own, horizons) = (self.horizons[i], &self.horizons[first..][..values.len()]);
+            let (mut for_own, mut for_theirs) = (0, 0);
+            if let (Ok(values), Ok(horizons)) =
+                (<&[f64; 64]>::try_from(values), <&[f64; 64]>::try_from(horizons))
+            {
+                for v in 0..8 {
+                    let vector = values.as_chunks().0[v];
+                    for_own |= u64::from(lanes.less(vector, [own; 8])) << (8 * v);
+                    for_theirs |=
+                        u64::from(lanes.less(vector, horizons.as_chunks().0[v])) << (8 * v);
                 }
-                if value < theirs[lane] {
-                    (theirs[lane], indexes[j]) = (value, i);
+            } else {
+                for (lane, (&value, &horizon)) in values.iter().zip(horizons).enumerate() {
+                    for_own |= u64::from(value < own) << lane;
+                    for_theirs |= u64::from(value < horizon) << lane;
                 }
+            }
+            if for_own != 0 {
+                self.insert(lanes, i, Ones(for_own).map(|lane| (first + lane, values[lane])));
+            }
+            for lane in Ones(for_theirs) {
+                if self.pending.len() == 32 {
+                    self.settle(lanes, 16);
+                }
+                let list = self.lists[first + lane].0.as_ptr().cast::<f64>();
+                lanes.prefetch(list);
+                lanes.prefetch(list.wrapping_add(8));
+                self.pending.push((first + lane, i, values[lane]));
             }
         }
-        for (j, (&value, theirs)) in (8 * vectors.len()..).zip(rest.iter().zip(distance_rest)) {
-            if value < own {
-                (own, own_index) = (value, first + j);
-            }
-            if value < *theirs {
-                (*theirs, indexes[j]) = (value, i);
-            }
+    }
+
+    /// Must be called after the last [`Self::observe`], before the lists are read.
+    pub(crate) fn finish(&mut self) {
+        self.settle(crate::simd::Portable, self.pending.len());
+    }
+
+    #[inline(always)]
+    fn settle(&mut self, lanes: impl Lanes, count: usize) {
+        for place in 0..count {
+            let (item, other, value) = self.pending[place];
+            self.insert(lanes, item, [(other, value)]);
         }
-        (self.distance[i], self.index[i]) = (own, own_index);
+        self.pending.drain(..count);
+    }
+
+    #[inline(always)]
+    fn insert(
+        &mut self,
+        lanes: impl Lanes,
+        item: usize,
+        others: impl IntoIterator<Item = (usize, f64)>,
+    ) {
+        let mut list = self.lists[item].0;
+        for (other, value) in others {
+            list = lanes.insert_sorted(list, value.to_bits() & UPPER_HALF | other as u64);
+        }
+        self.lists[item].0 = list;
+        self.horizons[item] = f64::from_bits(list[LISTED - 1] & UPPER_HALF);
     }
 }

@@ -5,6 +5,9 @@ use crate::Matrix;
 use crate::error::Result;
 use crate::simd::{Lanes, vectorized};
 
+/// The rows that go through each panel together.
+const BLOCK: usize = 32;
+
 /// Calls `visit(row, first, squares, pairs)` for every stretch of the triangle: the squared
 /// distances from `row` to the rows from `first` on, and the place that holds those pairs.
 #[inline(always)]
@@ -15,7 +18,7 @@ pub(super) fn sweep(
     mut visit: impl FnMut(usize, usize, &mut Strip, &mut [f64]),
 ) {
     let (rows, pairs) = (matrix.rows(), &mut *matrix.pairs);
-    let mut tile = vec![Strip::ZERO; panels.block()];
+    let mut tile = vec![Strip::ZERO; BLOCK];
     for start in (0..rows).step_by(tile.len()) {
         let block = start..rows.min(start + tile.len());
         for panel in 0..(block.end - 1).div_ceil(PANEL) {
@@ -32,37 +35,41 @@ pub(super) fn sweep(
     }
 }
 
-/// Copies the front of a strip. The full-length case compiles to plain vector stores.
+/// Replaces the squares by their roots, and copies the first of those to `out`.
 #[inline(always)]
-pub(super) fn store(strip: &Strip, out: &mut [f64]) {
-    match <&mut [f64; PANEL]>::try_from(&mut *out) {
-        Ok(whole) => *whole = strip.0,
-        Err(_) => out.copy_from_slice(&strip[..out.len()]),
-    }
-}
-
-#[inline(always)]
-pub(super) fn take_roots(squares: &mut Strip) {
-    for square in squares.iter_mut() {
+pub(super) fn store_roots(squares: &mut Strip, out: &mut [f64]) {
+    let root = |(square, out): (&mut f64, &mut f64)| {
         *square = square.sqrt();
+        *out = *square;
+    };
+    // The full-length case is unrolled.
+    match <&mut [f64; PANEL]>::try_from(&mut *out) {
+        Ok(whole) => squares.iter_mut().zip(whole).for_each(root),
+        Err(_) => squares.iter_mut().zip(out).for_each(root),
     }
 }
 
 impl Dissimilarities {
     /// The Euclidean distances between the rows of a complete matrix.
     pub fn euclidean(data: &Matrix) -> Result<Self> {
-        data.require_complete("Euclidean distance")?;
+        Self::euclidean_panels(data, &Panels::new(data))
+    }
+
+    /// The same, with the data already packed.
+    pub(crate) fn euclidean_panels(data: &Matrix, panels: &Panels) -> Result<Self> {
+        if !panels.is_complete() {
+            data.require_complete("Euclidean distance")?;
+        }
         let mut matrix = Self::unfilled(data.rows())?;
         let mut nearest = Nearest::new(data.rows());
-        let packed = (&Queries::new(data), &Panels::new(data));
+        let packed = (&Queries::new(data), panels);
         vectorized!(|lanes| sweep(
             lanes,
             packed,
             &mut matrix,
             #[inline(always)]
             |row, first, squares, out| {
-                take_roots(squares);
-                store(squares, out);
+                store_roots(squares, out);
                 nearest.observe(lanes, row, first, &squares[..out.len()]);
             }
         ));
@@ -84,9 +91,9 @@ impl Dissimilarities {
             |row, first, squares, out| {
                 let shared = panels.shared(lanes, first / PANEL, &queries, row, &counts);
                 for (square, shared) in squares.iter_mut().zip(shared.0) {
-                    *square = (counts.total / shared * *square).sqrt();
+                    *square = counts.total / shared * *square;
                 }
-                store(squares, out);
+                store_roots(squares, out);
             }
         ));
         let largest = matrix.pairs.iter().fold(0.0, |a: f64, &b| a.max(b));

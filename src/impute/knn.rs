@@ -3,7 +3,7 @@
 use crate::Matrix;
 use crate::distance::{FeatureWeights, PANEL, Panels, Queries, Strip};
 use crate::error::{Result, refuse};
-use crate::simd::{Lanes, Ones, vectorized};
+use crate::simd::{Eight, Lanes, Ones, vectorized};
 
 /// Fills a cell with the mean of its `neighbors` nearest donors, as scikit-learn's `KNNImputer`.
 ///
@@ -50,15 +50,7 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
         for (slot, &row) in block.iter().enumerate() {
             // The more gaps share a shortlist, the longer it pays to make it.
             let length = (3 * most + 4).max(gaps_in(row).min(16 * most));
-            let keys = &keys[slot];
-            selector.nearest(
-                lanes,
-                keys.len(),
-                #[inline(always)]
-                |panel| keys[panel],
-                length,
-                &mut shortlists[slot],
-            );
+            selector.nearest(lanes, &keys[slot], |_| [u8::MAX; 8], length, &mut shortlists[slot]);
             places[slot] = gaps_before;
             gaps_before += gaps_in(row);
         }
@@ -66,17 +58,16 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
             let mut lacking = 0;
             for (slot, &row) in block.iter().enumerate() {
                 lacking |=
-                    u64::from(panels.strip(row / PANEL, feature)[row % PANEL].is_nan()) << slot;
+                    (!u64::from_le_bytes(panels.mask(row / PANEL, feature)) >> (row % PANEL) & 1)
+                        << slot;
             }
             for slot in Ones(lacking) {
                 let mut found = collect(&panels, feature, &shortlists[slot], &mut donors);
                 if found < most && shortlists[slot].len() < data.rows() {
-                    let keys = &keys[slot];
                     selector.nearest(
                         lanes,
-                        keys.len(),
-                        #[inline(always)]
-                        |panel| where_observed(&keys[panel], panels.strip(panel, feature)),
+                        &keys[slot],
+                        |panel| panels.mask(panel, feature),
                         most,
                         &mut wider,
                     );
@@ -99,15 +90,6 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
     fills
 }
 
-#[inline(always)]
-fn where_observed(keys: &Strip, values: &Strip) -> Strip {
-    let mut kept = *keys;
-    for lane in 0..PANEL {
-        kept[lane] = if values[lane].is_nan() { f64::NAN } else { keys[lane] };
-    }
-    kept
-}
-
 /// Copies the rows' observed values of a feature until `donors`, less its spare slot, is full.
 #[inline(always)]
 fn collect(panels: &Panels, feature: usize, rows: &[usize], donors: &mut [f64]) -> usize {
@@ -126,14 +108,14 @@ fn collect(panels: &Panels, feature: usize, rows: &[usize], donors: &mut [f64]) 
 /// Finds the smallest keys without sorting them all.
 #[derive(Default)]
 struct Selector {
-    minima: Vec<Strip>,
+    minima: Vec<Eight>,
     bounds: Vec<u64>,
     /// A key's bits, which order as the key does, above its row.
     candidates: Vec<u128>,
 }
 
 impl Selector {
-    /// Lists, in order, at least the `count` rows with the smallest keys that are not NaN.
+    /// Lists, in order, at least the `count` eligible rows with the smallest keys that are not NaN.
     ///
     /// The rows are dealt into groups. The `count`-th smallest of the groups' minima is a close
     /// upper bound on the `count`-th smallest key, so only the keys below it are sorted.
@@ -141,38 +123,39 @@ impl Selector {
     fn nearest(
         &mut self,
         lanes: impl Lanes,
-        panels: usize,
-        keys: impl Fn(usize) -> Strip,
+        keys: &[Strip],
+        eligible: impl Fn(usize) -> [u8; 8],
         count: usize,
         rows: &mut Vec<usize>,
     ) {
         let mut bound = f64::INFINITY;
         let groups = (2 * count).div_ceil(PANEL);
-        if groups < panels {
+        if groups < keys.len() {
             self.minima.clear();
             for group in 0..groups {
-                let mut least = Strip([f64::INFINITY; PANEL]);
-                for panel in (group..panels).step_by(groups) {
-                    let keys = keys(panel);
-                    for lane in 0..PANEL {
-                        least[lane] =
-                            if keys[lane] < least[lane] { keys[lane] } else { least[lane] };
+                let mut least = [[f64::INFINITY; 8]; 8];
+                for panel in (group..keys.len()).step_by(groups) {
+                    let (keys, eligible) = (keys[panel].vectors(), eligible(panel));
+                    for v in 0..8 {
+                        least[v] = lanes.lesser(
+                            lanes.add_where(keys[v], f64::INFINITY, !eligible[v]),
+                            least[v],
+                        );
                     }
                 }
-                self.minima.push(least);
+                self.minima.extend_from_slice(&least);
             }
             self.bounds.clear();
-            self.bounds.extend(self.minima.iter().flat_map(|least| least.0).map(f64::to_bits));
+            self.bounds.extend(self.minima.iter().flatten().map(|least| least.to_bits()));
             bound = f64::from_bits(*self.bounds.select_nth_unstable(count - 1).1).next_up();
         }
         self.candidates.clear();
-        for panel in 0..panels {
-            let keys = keys(panel);
+        for (panel, keys) in keys.iter().enumerate() {
             let mut below = 0;
             for (v, &vector) in keys.vectors().iter().enumerate() {
                 below |= u64::from(lanes.less(vector, [bound; 8])) << (8 * v);
             }
-            for lane in Ones(below) {
+            for lane in Ones(below & u64::from_le_bytes(eligible(panel))) {
                 self.candidates
                     .push(u128::from(keys[lane].to_bits()) << 64 | (panel * PANEL + lane) as u128);
             }

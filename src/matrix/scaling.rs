@@ -46,7 +46,8 @@ impl Scaling {
     pub(crate) fn apply(&self, data: &Matrix) -> Matrix {
         let mut scaled = data.clone();
         for row in scaled.values.chunks_exact_mut(data.columns()) {
-            for ((cell, mean), &deviation) in row.iter_mut().zip(&self.means).zip(&self.deviations) {
+            for ((cell, mean), &deviation) in row.iter_mut().zip(&self.means).zip(&self.deviations)
+            {
                 *cell = (*cell - mean) / if deviation > 0.0 { deviation } else { 1.0 };
             }
         }

@@ -37,22 +37,38 @@ pub(crate) trait Lanes: Copy {
         sum
     }
 
+    /// `sum + x` in the lanes where `x` is not NaN, and `sum` in the others.
+    #[inline(always)]
+    fn add_observed(self, mut sum: Eight, x: Eight) -> Eight {
+        for (sum, x) in sum.iter_mut().zip(x) {
+            *sum += crate::matrix::or_zero(x);
+        }
+        sum
+    }
+
     /// The lanes in which `a < b`. A NaN is not less than anything.
     #[inline(always)]
     fn less(self, a: Eight, b: Eight) -> u8 {
         (0..8).fold(0, |mask, i| mask | u8::from(a[i] < b[i]) << i)
     }
 
-    /// The selected lanes moved to the front. The lanes behind them are unspecified.
+    /// `a` in the lanes where `a < b`, and otherwise `b`.
     #[inline(always)]
-    fn compress(self, values: Eight, mask: u8) -> Eight {
-        let mut packed = [0.0; 8];
-        let mut next = 0;
-        for (i, value) in values.into_iter().enumerate() {
-            packed[next & 7] = value;
-            next += usize::from(mask >> i & 1);
+    fn lesser(self, a: Eight, mut b: Eight) -> Eight {
+        for (a, b) in a.into_iter().zip(&mut b) {
+            *b = if a < *b { a } else { *b };
         }
-        packed
+        b
+    }
+
+    /// Puts `entry` into an ascending list, whose last entry falls off.
+    #[inline(always)]
+    fn insert_sorted(self, mut list: [u64; 16], entry: u64) -> [u64; 16] {
+        let mut before = 0;
+        for slot in &mut list {
+            (*slot, before) = ((*slot).min(entry.max(before)), *slot);
+        }
+        list
     }
 
     /// Hints that `place` is about to be used. Any address is allowed.

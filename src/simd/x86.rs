@@ -1,6 +1,6 @@
 //! [`Lanes`] on AVX2 and AVX-512.
 
-use std::arch::x86_64::{__m256d, _CMP_LT_OQ, _MM_HINT_T1};
+use std::arch::x86_64::{__m256d, __m512i, _CMP_LT_OQ, _CMP_ORD_Q, _MM_HINT_T1};
 
 use pulp::cast;
 use pulp::x86::{V3, V4};
@@ -66,11 +66,32 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
+    fn add_observed(self, sum: Eight, x: Eight) -> Eight {
+        let (sum, x, avx) = (halves(sum), halves(x), self.avx);
+        cast([
+            avx._mm256_add_pd(
+                sum[0],
+                avx._mm256_and_pd(x[0], avx._mm256_cmp_pd::<_CMP_ORD_Q>(x[0], x[0])),
+            ),
+            avx._mm256_add_pd(
+                sum[1],
+                avx._mm256_and_pd(x[1], avx._mm256_cmp_pd::<_CMP_ORD_Q>(x[1], x[1])),
+            ),
+        ])
+    }
+
+    #[inline(always)]
     fn less(self, a: Eight, b: Eight) -> u8 {
         let (a, b, avx) = (halves(a), halves(b), self.avx);
         let low = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[0], b[0]));
         let high = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[1], b[1]));
         (low | high << 4) as u8
+    }
+
+    #[inline(always)]
+    fn lesser(self, a: Eight, b: Eight) -> Eight {
+        let (a, b) = (halves(a), halves(b));
+        cast([self.avx._mm256_min_pd(a[0], b[0]), self.avx._mm256_min_pd(a[1], b[1])])
     }
 
     #[inline(always)]
@@ -100,13 +121,31 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
+    fn add_observed(self, sum: Eight, x: Eight) -> Eight {
+        let observed = self.avx512f._mm512_cmp_pd_mask::<_CMP_ORD_Q>(cast(x), cast(x));
+        cast(self.avx512f._mm512_mask_add_pd(cast(sum), observed, cast(sum), cast(x)))
+    }
+
+    #[inline(always)]
     fn less(self, a: Eight, b: Eight) -> u8 {
         self.avx512f._mm512_cmp_pd_mask::<_CMP_LT_OQ>(cast(a), cast(b))
     }
 
     #[inline(always)]
-    fn compress(self, values: Eight, mask: u8) -> Eight {
-        cast(self.avx512f._mm512_maskz_compress_pd(mask, cast(values)))
+    fn lesser(self, a: Eight, b: Eight) -> Eight {
+        cast(self.avx512f._mm512_min_pd(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn insert_sorted(self, list: [u64; 16], entry: u64) -> [u64; 16] {
+        let (avx, [low, high], entry): (_, [__m512i; 2], _) =
+            (self.avx512f, cast(list), cast([entry; 8]));
+        let before_low = avx._mm512_alignr_epi64::<7>(low, cast([0_u64; 8]));
+        let before_high = avx._mm512_alignr_epi64::<7>(high, low);
+        cast([
+            avx._mm512_min_epu64(low, avx._mm512_max_epu64(before_low, entry)),
+            avx._mm512_min_epu64(high, avx._mm512_max_epu64(before_high, entry)),
+        ])
     }
 
     #[inline(always)]

@@ -66,7 +66,7 @@ impl Args {
         };
         results::print_labels(&input, &labels)?;
         if let Some(path) = &writes.write_centroids {
-            let basis = if method.imputes { prepared.filled(0)? } else { &scaled.data };
+            let basis = if method.imputes { prepared.filled(0)?.matrix() } else { &scaled.data };
             results::write_centroids(
                 path,
                 &input,

@@ -1,12 +1,7 @@
 //! The nearest-neighbour chain: O(n²) on any input, but it reads the matrix with strides.
 
 use super::{Forest, Reduction};
-use crate::distance::row_start;
-
-#[inline(always)]
-fn place(a: usize, b: usize) -> usize {
-    row_start(a.max(b)) + a.min(b)
-}
+use crate::distance::pair_place as place;
 
 pub(super) fn merge_the_rest<R: Reduction>(pairs: &mut [f64], forest: &mut Forest) {
     let mut active: Vec<usize> = (0..forest.nodes.len()).collect();

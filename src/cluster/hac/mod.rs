@@ -1,11 +1,13 @@
 //! Hierarchical agglomerative clustering in O(n²) time.
 //!
-//! Under these linkages, merging two clusters that are each other's nearest never changes any
-//! other such pair. [`rounds`] merges all of them at once, while there are many; [`chain`]
-//! finishes one pair at a time, which bounds the worst case.
+//! Under these linkages, two clusters that are each other's nearest stay so whatever else merges.
+//! [`local`] merges all such pairs that short lists of neighbours can prove, and [`rounds`] then
+//! shrinks the matrix and starts again. [`chain`] finishes one pair at a time, which bounds the
+//! worst case.
 
 mod chain;
 mod dendrogram;
+mod local;
 mod rounds;
 #[cfg(test)]
 mod tests;
@@ -60,6 +62,8 @@ fn agglomerate<R: Reduction>(mut matrix: Dissimilarities) -> Dendrogram {
 trait Reduction {
     /// Whether an entry must be divided by the number of pairs to give the dissimilarity.
     const AVERAGED: bool = false;
+    /// What `combine` leaves any dissimilarity unchanged by.
+    const NEUTRAL: f64 = 0.0;
 
     fn combine(a: f64, b: f64) -> f64;
 }
@@ -69,6 +73,8 @@ struct Greatest;
 struct Sum;
 
 impl Reduction for Least {
+    const NEUTRAL: f64 = f64::INFINITY;
+
     #[inline(always)]
     fn combine(a: f64, b: f64) -> f64 {
         if a < b { a } else { b }

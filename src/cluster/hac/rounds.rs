@@ -1,12 +1,12 @@
-//! Merging all mutually nearest pairs, then shrinking the matrix in one streaming pass.
+//! Rounds of many merges, each followed by one streaming pass that shrinks the matrix.
 
-use super::{Forest, Reduction};
-use crate::distance::{Nearest, row_start};
+use super::{Forest, Reduction, local};
+use crate::distance::{LISTED, Nearest, row_start};
 use crate::simd::{Lanes, vectorized};
 
-/// A round is worth its pass if it merges one cluster in this many. The matrix then shrinks
-/// geometrically, so all rounds together take O(n²).
-const FRUITFUL: usize = 40;
+/// Another round is worth its pass if the last merged one cluster in this many. The matrix then
+/// shrinks geometrically, so all rounds together take O(n²).
+const FRUITFUL: usize = 20;
 
 pub(super) fn merge_while_fruitful<R: Reduction>(
     pairs: &mut [f64],
@@ -20,99 +20,76 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
         });
         nearest
     });
-    while forest.nodes.len() > 1 {
-        let rows = forest.nodes.len();
-        let mutual = |row: usize| nearest.index[nearest.index[row]] == row;
-        let partners: Vec<usize> =
-            (0..rows).map(|row| if mutual(row) { nearest.index[row] } else { row }).collect();
-        let leaving: Vec<usize> = (0..rows).filter(|&row| partners[row] > row).collect();
-        if leaving.len() * FRUITFUL < rows {
+    while forest.nodes.len() > 2 * LISTED {
+        nearest.finish();
+        let leaders = local::merge::<R>(pairs, &nearest, forest);
+        let staying: Vec<usize> = (0..leaders.len()).filter(|&row| leaders[row] == row).collect();
+        if staying.len() == leaders.len() {
             return;
         }
-        for row in leaving {
-            forest.merge(row, partners[row], nearest.distance[row]);
+        forest.nodes = staying.iter().map(|&row| forest.nodes[row]).collect();
+        forest.shares = staying.iter().map(|&row| forest.shares[row]).collect();
+        nearest =
+            vectorized!(|lanes| shrink::<R>(lanes, pairs, &leaders, &staying, &forest.shares));
+        if (leaders.len() - staying.len()) * FRUITFUL < leaders.len() {
+            return;
         }
-        let staying = || (0..rows).filter(|&row| partners[row] <= row);
-        forest.nodes = staying().map(|row| forest.nodes[row]).collect();
-        forest.shares = staying().map(|row| forest.shares[row]).collect();
-        nearest = vectorized!(|lanes| shrink::<R>(lanes, pairs, &partners, &forest.shares));
     }
 }
 
-/// Folds the lower row and column of each pair into the higher, closes the gaps in place, and
-/// finds the new nearest neighbours. An unpaired row is its own partner.
+/// Folds each row and column into its leader's, in place, and lists the new nearest neighbours.
+///
+/// Rows are visited in order, and a leader is the last of its group, so every entry is passed
+/// forward to a row that is still to come or lands in the part that is done with.
 #[inline(always)]
 fn shrink<R: Reduction>(
     lanes: impl Lanes,
     pairs: &mut [f64],
-    partners: &[usize],
+    leaders: &[usize],
+    staying: &[usize],
     shares: &[f64],
 ) -> Nearest {
-    let stays = |row: usize| partners[row] <= row;
-    let mut staying = vec![0_u8; partners.len().div_ceil(8)];
-    for row in 0..partners.len() {
-        staying[row / 8] |= u8::from(stays(row)) << (row % 8);
-    }
-    let mut nearest = Nearest::new(shares.len());
-    let mut averages = vec![0.0; shares.len()];
-    // Pairs wholly above the current row, as (lower, higher).
-    let mut closed: Vec<(u32, u32)> = Vec::new();
-    // Pairs that the current row lies between, as (lower, start of the higher's row).
+    let renamed: Vec<u32> =
+        leaders.iter().map(|leader| staying.partition_point(|row| row < leader) as u32).collect();
+    let mut nearest = Nearest::new(staying.len());
+    let mut folded = vec![R::NEUTRAL; staying.len()];
+    // The groups with members before the current row and their leader after it, with the start
+    // of that leader's row; latest first.
     let mut open: Vec<(usize, usize)> = Vec::new();
-    let mut new_row = 0;
-    for (row, &partner) in partners.iter().enumerate() {
-        let start = row_start(row);
+    for (row, &leader) in leaders.iter().enumerate() {
+        let (start, group) = (row_start(row), renamed[row] as usize);
         let (earlier, later) = pairs.split_at_mut(start + row);
-        let own = &mut earlier[start..];
-        if partner > row {
-            let target = &mut later[row_start(partner) - start - row..];
-            for (target, &value) in target.iter_mut().zip(&*own) {
+        let own = &earlier[start..];
+        if leader > row {
+            for (target, &value) in later[row_start(leader) - start - row..].iter_mut().zip(own) {
                 *target = R::combine(*target, value);
             }
-            open.push((row, row_start(partner)));
+            if let Err(place) = open.binary_search_by(|other| group.cmp(&other.0)) {
+                open.insert(place, (group, row_start(leader)));
+            }
             continue;
         }
-        if let Ok(place) = open.binary_search_by_key(&partner, |pair| pair.0) {
-            open.remove(place);
-        }
-        for &(lower, higher) in &closed {
-            own[higher as usize] = R::combine(own[higher as usize], own[lower as usize]);
-        }
-        for &(lower, higher_start) in &open {
-            // Column `row` of the higher row; `later` begins at `start + row`.
-            let target = &mut later[higher_start - start];
-            *target = R::combine(*target, own[lower]);
-        }
-        // Each of those writes enters a new cache line every eighth row: fetch an eighth ahead.
-        for &(_, higher_start) in open.iter().skip(new_row % 4).step_by(4) {
-            lanes.prefetch(later.as_ptr().wrapping_add(higher_start - start + 8));
-        }
-        if partner < row {
-            closed.push((partner as u32, row as u32));
-        }
-
-        let mut end = row_start(new_row);
-        for (v, &mask) in staying[..row / 8].iter().enumerate() {
-            let from = start + 8 * v;
-            lanes.prefetch(earlier.as_ptr().wrapping_add(from + row));
-            let values = earlier[from..from + 8].as_chunks().0[0];
-            earlier[end..end + 8].copy_from_slice(&lanes.compress(values, mask));
-            end += mask.count_ones() as usize;
-        }
-        for column in (row / 8 * 8..row).filter(|&column| stays(column)) {
-            earlier[end] = earlier[start + column];
-            end += 1;
-        }
-        let mut values = &earlier[row_start(new_row)..end];
-        if R::AVERAGED {
-            let own_share = shares[new_row];
-            for ((average, sum), share) in averages.iter_mut().zip(values).zip(shares) {
-                *average = sum * (own_share * share);
+        open.pop_if(|last| last.0 == group);
+        for (values, columns) in own.chunks(8).zip(renamed.chunks(8)) {
+            lanes.prefetch(values.as_ptr().wrapping_add(256));
+            for (&value, &column) in values.iter().zip(columns) {
+                folded[column as usize] = R::combine(folded[column as usize], value);
             }
-            values = &averages[..new_row];
         }
-        nearest.observe(lanes, new_row, 0, values);
-        new_row += 1;
+        for &(other, leader_start) in &open {
+            // Column `row` of that leader's row; `later` begins at `start + row`.
+            let target = &mut later[leader_start - start];
+            *target = R::combine(*target, std::mem::replace(&mut folded[other], R::NEUTRAL));
+            lanes.prefetch(std::ptr::from_ref(target).wrapping_add(8));
+        }
+        let values = &mut folded[..group];
+        earlier[row_start(group)..][..group].copy_from_slice(values);
+        if R::AVERAGED {
+            let own_share = shares[group];
+            values.iter_mut().zip(shares).for_each(|(sum, share)| *sum *= own_share * share);
+        }
+        nearest.observe(lanes, group, 0, values);
+        folded[..=group].fill(R::NEUTRAL);
     }
     nearest
 }

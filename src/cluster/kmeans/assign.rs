@@ -86,10 +86,10 @@ impl<'a> Assigner<'a> {
 fn nearest(squares: &[Strip]) -> ([usize; PANEL], Strip) {
     let (mut best, mut least) = ([0; PANEL], squares[0]);
     for (cluster, squares) in squares.iter().enumerate().skip(1) {
-        for lane in 0..PANEL {
-            let closer = squares[lane] < least[lane];
-            best[lane] = if closer { cluster } else { best[lane] };
-            least[lane] = if closer { squares[lane] } else { least[lane] };
+        for ((best, least), &square) in best.iter_mut().zip(least.iter_mut()).zip(squares.iter()) {
+            // Clusters ascend, so a maximum takes the place of a branch.
+            *best = (*best).max(cluster * usize::from(square < *least));
+            *least = if square < *least { square } else { *least };
         }
     }
     (best, least)

@@ -98,9 +98,20 @@ impl KMeans {
 
     /// Lloyd's algorithm on complete data. An emptied cluster keeps its centroid.
     pub fn fit(&self, data: &Matrix, initial: &[usize]) -> Result<KMeansFit> {
-        data.require_complete("plain k-means")?;
-        let plain = self.centroids(Centroids::Retain);
-        Ok(plain.iterate(data, &Panels::new(data), Rule::Euclidean, initial)?.0)
+        self.fit_panels(data, &Panels::new(data), initial)
+    }
+
+    /// The same, with the data already packed.
+    pub(crate) fn fit_panels(
+        &self,
+        data: &Matrix,
+        panels: &Panels,
+        initial: &[usize],
+    ) -> Result<KMeansFit> {
+        if !panels.is_complete() {
+            data.require_complete("plain k-means")?;
+        }
+        Ok(self.centroids(Centroids::Retain).iterate(data, panels, Rule::Euclidean, initial)?.0)
     }
 
     /// k-means-FWPD.
@@ -137,14 +148,14 @@ impl KMeans {
     ) -> Result<(KMeansFit, bool)> {
         self.check(data, initial)?;
         let mut labels = initial.to_vec();
-        let mut means = Means::new(self.clusters, data.columns());
+        let mut means = Means::new(data, panels.is_complete(), self.clusters);
         let mut assigner = Assigner::new(panels, rule, data, self.clusters);
         let (mut objective, mut adjustments) = (Vec::new(), Vec::new());
         // The clusters whose members changed in the last step.
         let mut changed = vec![true; self.clusters];
         let (mut converged, mut scored) = (false, false);
         while !converged && adjustments.len() < self.max_iter {
-            let gained = means.update(data, &labels, &changed, self.centroids);
+            let gained = means.update(&labels, &changed, self.centroids);
             adjustments.push(if adjustments.is_empty() { 0 } else { gained });
             let step =
                 assigner.step(&means.centroids, &mut changed, &mut labels, self.record_objective);
@@ -152,7 +163,7 @@ impl KMeans {
             scored |= step.scored;
             converged = !changed.contains(&true);
         }
-        means.update(data, &labels, &changed, self.centroids);
+        means.update(&labels, &changed, self.centroids);
         let centroids = means.finish(matches!(rule, Rule::Euclidean));
         let iterations = adjustments.len();
         Ok((KMeansFit { labels, centroids, iterations, converged, objective, adjustments }, scored))
@@ -177,8 +188,8 @@ impl KMeans {
 impl KMeansFit {
     /// The centroids of a labelling: each feature's mean over the members that observe it.
     pub(crate) fn centroids_of(data: &Matrix, labels: &[usize], clusters: usize) -> Matrix {
-        let mut means = Means::new(clusters, data.columns());
-        means.update(data, labels, &vec![true; clusters], Centroids::Reset);
+        let mut means = Means::new(data, false, clusters);
+        means.update(labels, &vec![true; clusters], Centroids::Reset);
         means.centroids
     }
 }

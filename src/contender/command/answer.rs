@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use crate::contender::{Answer, Returns};
-use crate::distance::row_start;
+use crate::distance::pair_place;
 use crate::error::{Error, Result, refuse};
 use crate::files::excerpt;
 use crate::{Dissimilarities, Matrix};
@@ -40,7 +40,7 @@ pub(super) fn parse(
             let mut matrix = Dissimilarities::from_fn(rows, |_, _| 0.0)?;
             each_row(output, rows, rows, |i, row| {
                 for (j, &value) in row.iter().enumerate().filter(|(j, _)| *j != i) {
-                    let pair = &mut matrix.pairs[row_start(i.max(j)) + i.min(j)];
+                    let pair = &mut matrix.pairs[pair_place(i, j)];
                     if !(0.0..=crate::matrix::LARGEST).contains(&value) {
                         refuse!("column {}: a dissimilarity of {value} is out of range", j + 1);
                     } else if j > i {
