@@ -94,7 +94,8 @@ class Bench:
 
     def kernels(self) -> None:
         """The two sides take turns, and each keeps its best time."""
-        program, raw = executable("kernels", "bench", "--no-run"), self.scratch / "matrix.f64"
+        program = executable("kernels", "bench", "--no-run", "--bench", "kernels")
+        raw = self.scratch / "matrix.f64"
         for kernel, work, peer, peer_time, target, names in KERNELS:
             for name in names:
                 complete, classes = baseline.load(self.export(name))

@@ -101,6 +101,7 @@ impl Folder {
                 path.display()
             );
         }
+        Records::refuse_newer(&path.join(RECORDS))?;
         create_folder(&path.join("store"))?;
         let lock_path = path.join("store/lock");
         let lock = File::options()

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -81,11 +81,7 @@ impl Records {
                 ))
             };
             if number == 1 {
-                match text
-                    .trim_end()
-                    .strip_prefix(SIGNATURE)
-                    .and_then(|version| version.parse().ok())
-                {
+                match declared_version(&text) {
                     Some(1..=FORMAT_VERSION) => {}
                     Some(version @ 2..) => return Err(newer_format(path, version)),
                     _ => {
@@ -103,6 +99,17 @@ impl Records {
         Ok((records, length))
     }
 
+    /// Refuses a log of a newer format, however damaged or long the rest is.
+    pub(super) fn refuse_newer(path: &Path) -> Result<()> {
+        let mut start = Vec::new();
+        // A log that cannot be read declares nothing.
+        let _ = File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
+        match String::from_utf8_lossy(&start).lines().next().and_then(declared_version) {
+            Some(version) if version > FORMAT_VERSION => Err(newer_format(path, version)),
+            _ => Ok(()),
+        }
+    }
+
     /// A failure gives way to any later outcome. A score stays.
     fn add(&mut self, key: Key, outcome: Outcome) {
         if !self.has_score(&key) {
@@ -117,6 +124,10 @@ impl Records {
     pub(crate) fn has_score(&self, key: &Key) -> bool {
         matches!(self.get(key), Some(Outcome::Score(_)))
     }
+}
+
+fn declared_version(first_line: &str) -> Option<u32> {
+    first_line.trim_end().strip_prefix(SIGNATURE)?.parse().ok()
 }
 
 fn parse(line: &str) -> Option<(Key, Outcome)> {

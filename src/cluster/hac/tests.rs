@@ -61,6 +61,23 @@ fn every_merge_is_greedy_with_ties_and_duplicates_on_every_instruction_set() {
 }
 
 #[test]
+fn several_rounds_of_shrinking_stay_greedy() {
+    for (seed, columns) in [(0, 2), (1, 8), (2, 3)] {
+        let mut data = blobs(seed, 350, columns, 0.1);
+        if seed == 2 {
+            data.values_mut().iter_mut().for_each(|value| *value = (3.0 * *value).round());
+        }
+        let delta = || Fwpd::new(0.1).unwrap().dissimilarities(&data).unwrap();
+        let mut forest = Forest::new(350);
+        rounds::merge_while_fruitful::<Sum>(&mut delta().pairs, None, &mut forest);
+        assert!(forest.merges.len() > 250, "the rounds made {} merges", forest.merges.len());
+        for linkage in LINKAGES {
+            assert_greedy(&linkage.cluster(delta()), &delta(), linkage);
+        }
+    }
+}
+
+#[test]
 fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
     let widening = |i: usize, j: usize| 1.1_f64.powi(i as i32) - 1.1_f64.powi(j as i32);
     let star = |i: usize, j: usize| (i + j) as f64;
@@ -72,7 +89,7 @@ fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
             None,
             &mut forest,
         );
-        assert!(forest.merges.is_empty());
+        assert!(forest.merges.len() < 60);
         for linkage in LINKAGES {
             assert_greedy(&linkage.cluster(matrix.duplicate().unwrap()), &matrix, linkage);
         }

@@ -1,0 +1,83 @@
+//! `datasets fetch`, against a server on loopback. Every call names its datasets, so that no
+//! public address is ever tried.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::{Arc, Mutex};
+
+use sha2::Digest;
+
+use crate::support::*;
+
+type Requests = Arc<Mutex<Vec<String>>>;
+
+fn answer(stream: &TcpStream, requests: &Requests) {
+    let (mut reader, mut out) = (BufReader::new(stream), stream);
+    let head: Vec<String> = (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let Some(target) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
+    requests.lock().unwrap().push(target.to_owned());
+    let tries = requests.lock().unwrap().iter().filter(|other| *other == target).count();
+    if head[0].starts_with("CONNECT") {
+        out.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
+        return answer(stream, requests);
+    }
+    let (status, body) = match target.rsplit('/').next().unwrap() {
+        "absent" => ("404 Not Found", TABLE.to_owned()),
+        "moved" => ("302 Found\r\nLocation: /good", TABLE.to_owned()),
+        "changed" => ("200 OK", TABLE.replace('9', "7")),
+        "cut" | "stall" => ("200 OK", TABLE[..10].to_owned()),
+        name if name == "down" || (name == "flaky" && tries == 1) => ("503 Busy", TABLE.to_owned()),
+        _ => ("200 OK", TABLE.to_owned()),
+    };
+    let _ = write!(out, "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", TABLE.len());
+    if target == "/stall" {
+        let _ = reader.read(&mut [0]);
+    }
+}
+
+/// A server, and a manifest for each of its behaviours.
+fn serve(names: &[&str]) -> (Sandbox, Requests, String) {
+    let (listener, requests) = (TcpListener::bind("127.0.0.1:0").unwrap(), Requests::default());
+    let (address, shared) = (listener.local_addr().unwrap().to_string(), requests.clone());
+    std::thread::spawn(move || {
+        for (stream, requests) in listener.incoming().map(|stream| (stream.unwrap(), shared.clone())) {
+            std::thread::spawn(move || answer(&stream, &requests));
+        }
+    });
+    let (sandbox, checksum) = (Sandbox::with(&[]), sha2::Sha256::digest(TABLE).iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+    for name in names {
+        sandbox.write(&format!("datasets/{name}.toml"), format!("label = 3\n[[files]]\nname = 't.csv'\nurl = 'http://{address}/{name}'\nsha256 = '{checksum}'"));
+    }
+    (sandbox, requests, address)
+}
+
+#[test]
+fn each_failure_leaves_nothing_behind_and_stops_no_other() {
+    let names = ["absent", "changed", "cut", "down", "stall", "flaky", "moved"];
+    let (sandbox, requests, _) = serve(&names);
+    let causes = ["answered 404", "its sha256 is", "broke off", "answered 503", "timeout", "could not fetch absent, changed, cut, down, stall;"];
+    sandbox.fails(&format!("datasets fetch --timeout 1 --retries 1 {}", names.join(" ")), 1, &causes);
+    let tries = names.map(|name| requests.lock().unwrap().iter().filter(|target| target[1..] == *name).count());
+    assert_eq!(tries, [1, 1, 2, 2, 2, 2, 1]);
+    assert_eq!(sandbox.path("data").read_dir().unwrap().count(), 2);
+    assert_eq!([sandbox.read("data/flaky/t.csv"), sandbox.read("data/moved/t.csv")], [TABLE; 2]);
+}
+
+#[test]
+fn a_good_file_is_kept_and_a_damaged_one_is_fetched_again() {
+    let (sandbox, requests, _) = serve(&["good"]);
+    sandbox.ok("datasets fetch good --data-dir d");
+    assert_has(&sandbox.ok("datasets fetch good --data-dir d").err, &["already there"]);
+    sandbox.write("d/good/t.csv", "damaged");
+    sandbox.fails("datasets export good --data-dir d", 2, &["fetch it again"]);
+    finish(sandbox.command("datasets fetch good").env("FWPD_DATA_DIR", "d"), "", 0);
+    assert_has(&sandbox.ok("datasets list --format csv --data-dir d").out, &["good,6,2,2,ready"]);
+    assert_eq!(requests.lock().unwrap().len(), 2);
+}
+
+#[test]
+fn a_proxy_from_the_environment_is_used() {
+    let ((sandbox, direct, _), (_, proxied, proxy)) = (serve(&["good"]), serve(&[]));
+    finish(sandbox.command("datasets fetch good").env("HTTP_PROXY", format!("http://{proxy}")), "", 0);
+    assert!(direct.lock().unwrap().is_empty() && !proxied.lock().unwrap().is_empty());
+}

@@ -1,0 +1,16 @@
+//! Tests that drive the real program.
+
+#![cfg(all(feature = "cli", unix))]
+
+mod analyst;
+mod commands;
+mod datasets;
+mod fetch;
+mod library;
+mod report;
+mod run;
+mod shards;
+mod specs;
+mod stats;
+mod store;
+mod support;
