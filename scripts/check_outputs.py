@@ -47,6 +47,7 @@ def browse(folder: Path) -> str:
     """The text of report.html, as Chromium has it after loading the file."""
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server"]
     flags += [f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []
     page = run("chromium", *flags, (folder / "report.html").as_uri())
@@ -56,7 +57,9 @@ def browse(folder: Path) -> str:
     require(page.count("<svg") == len(plots) > 0, "plots are lacking from the page")
     require(page.count("<table") == len(list(folder.glob("tables/*.tex"))), "tables are lacking")
     require(not re.search(r'<script|<link| src=|href="[^#]|url\(', page), "it is not on its own")
-    return " ".join(html.unescape(re.sub(r"<style.*?</style>|<[^>]+>", " ", page, flags=re.S)).split())
+    return " ".join(
+        html.unescape(re.sub(r"<style.*?</style>|<[^>]+>", " ", page, flags=re.S)).split()
+    )
 
 
 def require_in(text: str, *parts: str) -> None:
@@ -65,12 +68,24 @@ def require_in(text: str, *parts: str) -> None:
 
 
 def check_paper(program: str, folder: Path) -> None:
-    run(program, "run", "experiments/paper.toml", "--runs", "3", "--data-dir", folder, "--out", folder)
+    run(
+        program,
+        "run",
+        "experiments/paper.toml",
+        "--runs",
+        "3",
+        "--data-dir",
+        folder,
+        "--out",
+        folder,
+    )
     cell = f"{float(rows((folder / 'summary.csv').read_text())[0]['mean']):.3f}"
     require_in(typeset(folder), "Average ranks", "Vowel Context", "datasets fetch", cell)
     page = browse(folder)
     require_in(page[:900], "Over 6 datasets", "ranks first", "Within sampling error")
-    require_in(page, cell, "FWPD ranks first in each table", "fwpd-bench run experiments/paper.toml")
+    require_in(
+        page, cell, "FWPD ranks first in each table", "fwpd-bench run experiments/paper.toml"
+    )
     parquet = pd.read_parquet(folder / "runs.parquet")
     text = pd.read_csv(folder / "runs.csv", float_precision="round_trip")
     require(list(parquet) == list(text) and parquet["ari"].equals(text["ari"]), "Parquet differs")

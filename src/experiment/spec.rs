@@ -79,7 +79,7 @@ pub(crate) struct HacSpec {
 pub(crate) struct PublishedSpec {
     /// The source of the figures.
     pub(crate) citation: Option<String>,
-    /// A table with algorithm, mechanism, dataset, contender, mean, and perhaps std and best_k.
+    /// A table with algorithm, mechanism, dataset, contender, mean, and perhaps std.
     pub(crate) cells: Option<PathBuf>,
     /// A table with algorithm, mechanism, contender, average_rank, hypothesis and p_value.
     pub(crate) ranks: Option<PathBuf>,

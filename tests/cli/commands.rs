@@ -3,14 +3,20 @@
 use crate::support::*;
 
 fn spec(script: &str, more: &str) -> Sandbox {
-    let contender = format!("[[contenders]]\nname = 'mine'\ncommand = ['sh', 'mine.sh', '$(touch x); a b']\n{more}");
+    let contender = format!(
+        "[[contenders]]\nname = 'mine'\ncommand = ['sh', 'mine.sh', '$(touch x); a b']\n{more}"
+    );
     Sandbox::with(&[("e/s.toml", &format!("{SPEC}{contender}")), ("e/mine.sh", script)])
 }
 
 const RUN: &str = "run e/s.toml --allow-commands --out o --datasets iris";
 
 fn scores(sandbox: &Sandbox, contender: &str) -> Vec<String> {
-    rows(&sandbox.read("o/runs.csv")).into_iter().filter(|row| row["contender"] == contender).map(|row| row["ari"].clone()).collect()
+    rows(&sandbox.read("o/runs.csv"))
+        .into_iter()
+        .filter(|row| row["contender"] == contender)
+        .map(|row| row["ari"].clone())
+        .collect()
 }
 
 #[test]
@@ -35,20 +41,32 @@ fn an_imputer_in_sed_scores_exactly_as_zi_and_follows_its_files() {
 
 #[test]
 fn a_labeller_gets_the_task_and_no_shell_is_involved() {
-    let sandbox = spec("echo \"$1|$FWPD_K|$FWPD_ALGORITHM|$FWPD_LINKAGE|$(grep -o NaN | wc -l)|$(head -1 \"$FWPD_DATA\" | tr -cd ,)\" >> seen; cat \"$FWPD_INIT\"", "");
+    let sandbox = spec(
+        "echo \"$1|$FWPD_K|$FWPD_ALGORITHM|$FWPD_LINKAGE|$(grep -o NaN | wc -l)|$(head -1 \"$FWPD_DATA\" | tr -cd ,)\" >> seen; cat \"$FWPD_INIT\"",
+        "",
+    );
     sandbox.ok(RUN);
-    assert_has(&sandbox.read("e/seen"), &["$(touch x); a b|3|kmeans||150|,,,\n", "|3|hac|average|150|"]);
+    assert_has(
+        &sandbox.read("e/seen"),
+        &["$(touch x); a b|3|kmeans||150|,,,\n", "|3|hac|average|150|"],
+    );
     assert!(scores(&sandbox, "mine").iter().all(|ari| ari.parse::<f64>().unwrap().abs() < 0.1));
     assert!(!sandbox.path("e/x").exists());
 }
 
 #[test]
 fn a_dissimilarity_joins_only_the_hac_tables() {
-    let sandbox = spec(&format!("exec '{PROGRAM}' dissimilarity - --alpha 0.25 --no-standardize"), "returns = 'dissimilarity'");
+    let sandbox = spec(
+        &format!("exec '{PROGRAM}' dissimilarity - --alpha 0.25 --no-standardize"),
+        "returns = 'dissimilarity'",
+    );
     sandbox.write("e/s.toml", sandbox.read("e/s.toml").replace("[0.25, 0.9]", "0.25"));
     sandbox.ok(RUN);
     assert_eq!(scores(&sandbox, "mine"), scores(&sandbox, "fwpd")[6..]);
-    assert!(sandbox.read("o/tables/hac-average-mar.csv").contains("mine") && !sandbox.read("o/tables/kmeans-mar.csv").contains("mine"));
+    assert!(
+        sandbox.read("o/tables/hac-average-mar.csv").contains("mine")
+            && !sandbox.read("o/tables/kmeans-mar.csv").contains("mine")
+    );
 }
 
 #[test]
@@ -62,13 +80,24 @@ fn a_crash_a_hang_or_nonsense_is_that_contenders_failure_alone() {
     ];
     for (script, more, cause) in cases {
         let sandbox = spec(script, more);
-        let said = sandbox.fails(&format!("{RUN} --runs 1"), 1, &["`mine` failed in 4 runs", cause]);
+        let said =
+            sandbox.fails(&format!("{RUN} --runs 1"), 1, &["`mine` failed in 4 runs", cause]);
         assert_has(&said.out, &["failed", "Average ranks"]);
         let runs = rows(&sandbox.read("o/runs.csv"));
-        assert!(runs.len() == 24 && runs.iter().all(|row| (row["contender"] == "mine") == (row["ari"].is_empty() && !row["error"].is_empty())));
-        assert!(sandbox.read("o/report.html").contains("<h2 id=\"failures\">") && !sandbox.read("o/report.html").contains("<b>out"));
-        for child in std::fs::read_to_string(sandbox.path("e/children")).unwrap_or_default().lines() {
-            wait_until("the command's child is gone", || std::fs::read(format!("/proc/{child}/cmdline")).unwrap_or_default().is_empty());
+        assert!(
+            runs.len() == 24
+                && runs.iter().all(|row| (row["contender"] == "mine")
+                    == (row["ari"].is_empty() && !row["error"].is_empty()))
+        );
+        assert!(
+            sandbox.read("o/report.html").contains("<h2 id=\"failures\">")
+                && !sandbox.read("o/report.html").contains("<b>out")
+        );
+        for child in std::fs::read_to_string(sandbox.path("e/children")).unwrap_or_default().lines()
+        {
+            wait_until("the command's child is gone", || {
+                std::fs::read(format!("/proc/{child}/cmdline")).unwrap_or_default().is_empty()
+            });
         }
     }
 }

@@ -6,11 +6,26 @@ const EXPORT: &str = "\u{feff}Wine study;;;;;\r\nSample ID;Acid;Oaked;Taster;Sug
 
 #[test]
 fn a_spreadsheet_export_becomes_a_row_in_two_commands_and_one_edit() {
-    let sandbox = Sandbox::with(&[("My Wines.csv", EXPORT), ("experiments/s.toml", &SPEC.replace("vehicle", "my-wines"))]);
+    let sandbox = Sandbox::with(&[
+        ("My Wines.csv", EXPORT),
+        ("experiments/s.toml", &SPEC.replace("vehicle", "my-wines")),
+    ]);
     let said = sandbox.ok("datasets add 'My Wines.csv'");
-    assert_has(&said.out, &["5 rows, 3 features and 2 classes", "semicolon", "`Cultivar`", "`Sample ID`), as it looks like an id", "`Taster`), as it holds text", "`Oaked`) are coded"]);
+    assert_has(
+        &said.out,
+        &[
+            "5 rows, 3 features and 2 classes",
+            "semicolon",
+            "`Cultivar`",
+            "`Sample ID`), as it looks like an id",
+            "`Taster`), as it holds text",
+            "`Oaked`) are coded",
+        ],
+    );
     assert_has(&sandbox.ok("run experiments/s.toml").out, &["My Wines"]);
-    assert!(sandbox.ok("datasets export my-wines").out.starts_with("Acid,Oaked,Sugar,class\n1.5,0,2,0\n1.25,0,2.5,0\n1.75,1,2.25,0\n8.5,1,9,1\n"));
+    assert!(sandbox.ok("datasets export my-wines").out.starts_with(
+        "Acid,Oaked,Sugar,class\n1.5,0,2,0\n1.25,0,2.5,0\n1.75,1,2.25,0\n8.5,1,9,1\n"
+    ));
     sandbox.fails("datasets add 'My Wines.csv'", 2, &["already", "--force"]);
     sandbox.fails("datasets add 'My Wines.csv' --name ../up", 2, &["cannot be a file's name"]);
 }
@@ -21,19 +36,36 @@ fn gaps_wait_for_the_users_decision() {
     assert_has(&sandbox.ok("datasets add datasets/g.csv").err, &["will not run until"]);
     assert_has(&sandbox.ok("datasets list --format csv").out, &["\ng,,,,invalid\n"]);
     sandbox.ok("datasets add datasets/g.csv --force --drop-incomplete");
-    assert_has(&sandbox.ok("datasets list --format csv").out, &["name,rows,features,classes,status\n", "\ng,5,2,2,ready\n", "\niris,150,4,3,ready\n", "\nseeds,210,7,3,missing\n"]);
+    assert_has(
+        &sandbox.ok("datasets list --format csv").out,
+        &[
+            "name,rows,features,classes,status\n",
+            "\ng,5,2,2,ready\n",
+            "\niris,150,4,3,ready\n",
+            "\nseeds,210,7,3,missing\n",
+        ],
+    );
 }
 
 #[test]
 fn awkward_column_names_survive_the_manifest() {
-    let sandbox = Sandbox::with(&[("t.csv", &TABLE.replace("p,q,class", "p,q,\"the \"\"kind\"\"\n\\ # x\""))]);
+    let sandbox = Sandbox::with(&[(
+        "t.csv",
+        &TABLE.replace("p,q,class", "p,q,\"the \"\"kind\"\"\n\\ # x\""),
+    )]);
     sandbox.ok("datasets add t.csv");
-    assert_eq!(column(&sandbox.ok("datasets export t").out, "class"), ["0", "0", "0", "1", "1", "1"]);
+    assert_eq!(
+        column(&sandbox.ok("datasets export t").out, "class"),
+        ["0", "0", "0", "1", "1", "1"]
+    );
 }
 
 #[test]
 fn init_keeps_edited_files() {
     let sandbox = Sandbox::with(&[("ws/experiments/paper.toml", "mine")]);
     assert_has(&sandbox.ok("init ws").err, &["kept your own experiments/paper.toml"]);
-    assert!(sandbox.read("ws/experiments/paper.toml") == "mine" && sandbox.path("ws/datasets/bundled/iris.csv").exists());
+    assert!(
+        sandbox.read("ws/experiments/paper.toml") == "mine"
+            && sandbox.path("ws/datasets/bundled/iris.csv").exists()
+    );
 }

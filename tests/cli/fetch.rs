@@ -13,7 +13,8 @@ type Requests = Arc<Mutex<Vec<String>>>;
 
 fn answer(stream: &TcpStream, requests: &Requests) {
     let (mut reader, mut out) = (BufReader::new(stream), stream);
-    let head: Vec<String> = (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+    let head: Vec<String> =
+        (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
     let Some(target) = head.first().and_then(|line| line.split(' ').nth(1)) else { return };
     requests.lock().unwrap().push(target.to_owned());
     let tries = requests.lock().unwrap().iter().filter(|other| *other == target).count();
@@ -29,7 +30,11 @@ fn answer(stream: &TcpStream, requests: &Requests) {
         name if name == "down" || (name == "flaky" && tries == 1) => ("503 Busy", TABLE.to_owned()),
         _ => ("200 OK", TABLE.to_owned()),
     };
-    let _ = write!(out, "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}", TABLE.len());
+    let _ = write!(
+        out,
+        "HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n{body}",
+        TABLE.len()
+    );
     if target == "/stall" {
         let _ = reader.read(&mut [0]);
     }
@@ -40,11 +45,16 @@ fn serve(names: &[&str]) -> (Sandbox, Requests, String) {
     let (listener, requests) = (TcpListener::bind("127.0.0.1:0").unwrap(), Requests::default());
     let (address, shared) = (listener.local_addr().unwrap().to_string(), requests.clone());
     std::thread::spawn(move || {
-        for (stream, requests) in listener.incoming().map(|stream| (stream.unwrap(), shared.clone())) {
+        for (stream, requests) in
+            listener.incoming().map(|stream| (stream.unwrap(), shared.clone()))
+        {
             std::thread::spawn(move || answer(&stream, &requests));
         }
     });
-    let (sandbox, checksum) = (Sandbox::with(&[]), sha2::Sha256::digest(TABLE).iter().map(|byte| format!("{byte:02x}")).collect::<String>());
+    let (sandbox, checksum) = (
+        Sandbox::with(&[]),
+        sha2::Sha256::digest(TABLE).iter().map(|byte| format!("{byte:02x}")).collect::<String>(),
+    );
     for name in names {
         sandbox.write(&format!("datasets/{name}.toml"), format!("label = 3\n[[files]]\nname = 't.csv'\nurl = 'http://{address}/{name}'\nsha256 = '{checksum}'"));
     }
@@ -55,9 +65,21 @@ fn serve(names: &[&str]) -> (Sandbox, Requests, String) {
 fn each_failure_leaves_nothing_behind_and_stops_no_other() {
     let names = ["absent", "changed", "cut", "down", "stall", "flaky", "moved"];
     let (sandbox, requests, _) = serve(&names);
-    let causes = ["answered 404", "its sha256 is", "broke off", "answered 503", "timeout", "could not fetch absent, changed, cut, down, stall;"];
-    sandbox.fails(&format!("datasets fetch --timeout 1 --retries 1 {}", names.join(" ")), 1, &causes);
-    let tries = names.map(|name| requests.lock().unwrap().iter().filter(|target| target[1..] == *name).count());
+    let causes = [
+        "answered 404",
+        "its sha256 is",
+        "broke off",
+        "answered 503",
+        "timeout",
+        "could not fetch absent, changed, cut, down, stall;",
+    ];
+    sandbox.fails(
+        &format!("datasets fetch --timeout 1 --retries 1 {}", names.join(" ")),
+        1,
+        &causes,
+    );
+    let tries = names
+        .map(|name| requests.lock().unwrap().iter().filter(|target| target[1..] == *name).count());
     assert_eq!(tries, [1, 1, 2, 2, 2, 2, 1]);
     assert_eq!(sandbox.path("data").read_dir().unwrap().count(), 2);
     assert_eq!([sandbox.read("data/flaky/t.csv"), sandbox.read("data/moved/t.csv")], [TABLE; 2]);
@@ -78,6 +100,10 @@ fn a_good_file_is_kept_and_a_damaged_one_is_fetched_again() {
 #[test]
 fn a_proxy_from_the_environment_is_used() {
     let ((sandbox, direct, _), (_, proxied, proxy)) = (serve(&["good"]), serve(&[]));
-    finish(sandbox.command("datasets fetch good").env("HTTP_PROXY", format!("http://{proxy}")), "", 0);
+    finish(
+        sandbox.command("datasets fetch good").env("HTTP_PROXY", format!("http://{proxy}")),
+        "",
+        0,
+    );
     assert!(direct.lock().unwrap().is_empty() && !proxied.lock().unwrap().is_empty());
 }

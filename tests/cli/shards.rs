@@ -14,8 +14,20 @@ fn whole() -> (Sandbox, String) {
 #[test]
 fn shards_split_the_work_and_merge_to_the_same_bytes() {
     let (sandbox, runs) = whole();
-    let shares = [1, 2, 3].map(|index| sandbox.ok(&format!("run s.toml --shard {index}/3 --out s{index}")).err.split(' ').next().unwrap().parse::<usize>().unwrap());
-    assert!(shares.iter().sum::<usize>() == 100 && shares.iter().all(|share| (25..=45).contains(share)), "{shares:?}");
+    let shares = [1, 2, 3].map(|index| {
+        sandbox
+            .ok(&format!("run s.toml --shard {index}/3 --out s{index}"))
+            .err
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse::<usize>()
+            .unwrap()
+    });
+    assert!(
+        shares.iter().sum::<usize>() == 100 && shares.iter().all(|share| (25..=45).contains(share)),
+        "{shares:?}"
+    );
     sandbox.fails("merge s1 s3 --out m", 1, &["shard 2/3", "results are missing for", ", run "]);
     sandbox.ok("merge s3 s1 s2 s1 whole --out m");
     assert_eq!(sandbox.read("m/runs.csv"), runs);
@@ -26,7 +38,10 @@ fn shards_split_the_work_and_merge_to_the_same_bytes() {
 
 #[test]
 fn shards_of_other_specs_or_data_are_refused() {
-    let sandbox = Sandbox::with(&[("s.toml", &SPEC.replace("\"vehicle\"", "{ path = 'my.csv', label = 3 }")), ("my.csv", TABLE)]);
+    let sandbox = Sandbox::with(&[
+        ("s.toml", &SPEC.replace("\"vehicle\"", "{ path = 'my.csv', label = 3 }")),
+        ("my.csv", TABLE),
+    ]);
     sandbox.ok("run s.toml --shard 1/2 --out a");
     sandbox.ok("run s.toml --shard 2/2 --out b --runs 1");
     sandbox.write("my.csv", TABLE.replace("8.25", "8"));
@@ -56,16 +71,28 @@ fn submitting_again_does_only_what_is_missing_under_an_awkward_path() {
     std::fs::set_permissions(sandbox.path("bin/sbatch"), PermissionsExt::from_mode(0o755)).unwrap();
     let (out, spec) = ("it's \"$(touch x)\" 5%j", "my $spec's.toml");
     sandbox.write(spec, SPEC);
-    let line = |out: &str, more: &str| format!("submit {} --shards 4 --out {} {more}", shlex::try_quote(spec).unwrap(), shlex::try_quote(out).unwrap());
+    let line = |out: &str, more: &str| {
+        format!(
+            "submit {} --shards 4 --out {} {more}",
+            shlex::try_quote(spec).unwrap(),
+            shlex::try_quote(out).unwrap()
+        )
+    };
 
     sandbox.write("cancel", "3");
-    assert_has(&sandbox.ok(&line(out, "-- --time=5")).err, &["4 of 4 shards", "results are missing"]);
+    assert_has(
+        &sandbox.ok(&line(out, "-- --time=5")).err,
+        &["4 of 4 shards", "results are missing"],
+    );
     sandbox.write("cancel", "none");
     sandbox.ok(&line(out, ""));
     assert_eq!(sandbox.read(&format!("{out}/runs.csv")), runs);
     assert_has(&sandbox.ok(&line(out, "")).err, &["nothing to submit"]);
     let calls = sandbox.read("calls");
-    assert_has(&calls, &["--time=5 --array=1-4\n", "--time=5 --dependency=afterany:41\n", "--array=3\n"]);
+    assert_has(
+        &calls,
+        &["--time=5 --array=1-4\n", "--time=5 --dependency=afterany:41\n", "--array=3\n"],
+    );
     assert_eq!(calls.lines().count(), 4);
 
     let printed = sandbox.ok(&line(&format!("{out} 2"), "--print")).out;

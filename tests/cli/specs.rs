@@ -44,11 +44,19 @@ fn absent_files_and_names_say_how_to_get_them() {
 
 #[test]
 fn a_spec_and_a_manifest_saved_on_windows_read_the_same() {
-    let (spec, manifest) = (SPEC.replace("\"vehicle\"", "\"mine\""), "path = 'sub\\t.csv'\nlabel = 'class'\n");
-    let sandbox = Sandbox::with(&[("e/s.toml", &spec), ("datasets/mine.toml", manifest), ("datasets/sub/t.csv", TABLE)]);
+    let (spec, manifest) =
+        (SPEC.replace("\"vehicle\"", "\"mine\""), "path = 'sub\\t.csv'\nlabel = 'class'\n");
+    let sandbox = Sandbox::with(&[
+        ("e/s.toml", &spec),
+        ("datasets/mine.toml", manifest),
+        ("datasets/sub/t.csv", TABLE),
+    ]);
     sandbox.ok("run e/s.toml --out plain");
     let windows = |text: &str| format!("\u{feff}{}", text.replace('\n', "\r\n"));
-    sandbox.write("e/s.toml", windows(&spec).encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    sandbox.write(
+        "e/s.toml",
+        windows(&spec).encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
     sandbox.write("datasets/mine.toml", windows(manifest));
     sandbox.ok("run e/s.toml --out windows");
     assert_eq!(sandbox.read("windows/runs.csv"), sandbox.read("plain/runs.csv"));
@@ -56,7 +64,11 @@ fn a_spec_and_a_manifest_saved_on_windows_read_the_same() {
 
 #[test]
 fn a_manifest_beside_the_spec_wins_over_a_built_in_one() {
-    let sandbox = Sandbox::with(&[("e/s.toml", SPEC), ("e/datasets/iris.toml", "path = '../t.csv'\nlabel = 'last'"), ("e/t.csv", TABLE)]);
+    let sandbox = Sandbox::with(&[
+        ("e/s.toml", SPEC),
+        ("e/datasets/iris.toml", "path = '../t.csv'\nlabel = 'last'"),
+        ("e/t.csv", TABLE),
+    ]);
     sandbox.ok("run e/s.toml --out o");
     assert_eq!(column(&sandbox.read("o/tables/datasets.csv"), "#Instances"), ["6", "94"]);
 }

@@ -4,22 +4,38 @@ use crate::support::*;
 
 #[test]
 fn the_published_cells_give_all_32_p_values_and_37_of_the_40_ranks() {
-    let ours = rows(&Sandbox::with(&[]).ok(&format!("stats '{}'", repository("experiments/published/ari.csv"))).out);
-    let printed = rows(&std::fs::read_to_string(repository("experiments/published/ranks.csv")).unwrap());
+    let ours = rows(
+        &Sandbox::with(&[])
+            .ok(&format!("stats '{}'", repository("experiments/published/ari.csv")))
+            .out,
+    );
+    let printed =
+        rows(&std::fs::read_to_string(repository("experiments/published/ranks.csv")).unwrap());
     let (mut tests, mut odd_ranks) = (0, Vec::new());
     assert_eq!(ours.len(), 40);
     for (ours, printed) in ours.iter().zip(&printed) {
-        assert!(["algorithm", "mechanism", "contender", "hypothesis"].iter().all(|&key| ours[key] == printed[key]), "{ours:?}");
+        assert!(
+            ["algorithm", "mechanism", "contender", "hypothesis"]
+                .iter()
+                .all(|&key| ours[key] == printed[key]),
+            "{ours:?}"
+        );
         if !printed["p_value"].is_empty() {
             assert_eq!(format!("{:.2}", value(ours, "p_value")), printed["p_value"]);
             tests += 1;
         }
         if (value(ours, "average_rank") - value(printed, "average_rank")).abs() > 0.00501 {
-            odd_ranks.push(format!("{} {} {}", ours["algorithm"], ours["mechanism"], ours["average_rank"]));
+            odd_ranks.push(format!(
+                "{} {} {}",
+                ours["algorithm"], ours["mechanism"], ours["average_rank"]
+            ));
         }
     }
     odd_ranks.sort();
-    assert_eq!((tests, odd_ranks), (32, ["2.625", "3.025", "3.275"].map(|rank| format!("hac mnar-ii {rank}")).into()));
+    assert_eq!(
+        (tests, odd_ranks),
+        (32, ["2.625", "3.025", "3.275"].map(|rank| format!("hac mnar-ii {rank}")).into())
+    );
 }
 
 #[test]
@@ -30,15 +46,25 @@ fn a_wide_table_with_a_baseline_and_a_direction() {
     assert_eq!(column(&out, "average_rank"), ["2.5", "1", "2.5"]);
     assert_eq!(column(&out, "p_value"), ["", "0.015625", "1"]);
     assert_eq!(column(&out, "p_holm"), ["", "0.03125", "1"]);
-    assert_eq!([column(&out, "better"), column(&out, "losses"), column(&out, "ties")], [["", "new", ""], ["", "7", "0"], ["", "0", "7"]]);
-    assert_eq!(column(&sandbox.pipe(wide, "stats - --baseline NEW --lower-is-better").out, "better"), ["old", "", "same"]);
+    assert_eq!(
+        [column(&out, "better"), column(&out, "losses"), column(&out, "ties")],
+        [["", "new", ""], ["", "7", "0"], ["", "0", "7"]]
+    );
+    assert_eq!(
+        column(&sandbox.pipe(wide, "stats - --baseline NEW --lower-is-better").out, "better"),
+        ["old", "", "same"]
+    );
     assert_has(&sandbox.pipe(&wide[..42], "stats -").err, &["Too few datasets"]);
 }
 
 #[test]
 fn gaps_repeats_and_unknown_names_are_refused() {
     let long = "dataset,contender,mean\na,x,1\na,y,2\nb,x,1\n";
-    let sandbox = Sandbox::with(&[("gap.csv", long), ("twice.csv", &format!("{long}b,x,2")), ("ok.csv", &format!("{long}b,y,2"))]);
+    let sandbox = Sandbox::with(&[
+        ("gap.csv", long),
+        ("twice.csv", &format!("{long}b,x,2")),
+        ("ok.csv", &format!("{long}b,y,2")),
+    ]);
     sandbox.fails("stats gap.csv", 2, &["`y` has no mean on `b`"]);
     sandbox.fails("stats twice.csv", 2, &["line 5", "second mean"]);
     sandbox.fails("stats ok.csv --baseline z", 2, &["no contender `z`", "x, y"]);

@@ -34,7 +34,8 @@ fn a_run_killed_at_20_random_moments_ends_with_the_unbroken_bytes() {
     for attempt in 0..20 {
         // A moment is an amount of progress, so it falls within the run on any machine. Past the
         // end, it falls into the writing of the report.
-        let (line, whole) = (format!("run s.toml --runs 20 --out o{attempt}"), stored(&sandbox, "whole"));
+        let (line, whole) =
+            (format!("run s.toml --runs 20 --out o{attempt}"), stored(&sandbox, "whole"));
         let moment = rng.random_range(0..whole + whole / 5);
         let mut child = sandbox.command(&line).spawn().unwrap();
         wait_until("the moment", || stored(&sandbox, &format!("o{attempt}")) >= moment.min(whole));
@@ -53,7 +54,8 @@ fn a_second_run_is_told_and_an_interrupt_exits_with_130() {
     let sandbox = Sandbox::with(&[("s.toml", SPEC)]);
     let mut first = sandbox.command("run s.toml --runs 5000 --jobs 1 --out o").spawn().unwrap();
     wait_until("results are stored", || stored(&sandbox, "o") > 2000);
-    let refusals = ["run s.toml --out o --fresh", "report o"].map(|line| sandbox.command(line).output().unwrap());
+    let refusals = ["run s.toml --out o --fresh", "report o"]
+        .map(|line| sandbox.command(line).output().unwrap());
     finish(sandbox.program("sh").args(["-c", &format!("kill -INT {}", first.id())]), "", 0);
     assert_eq!(first.wait().unwrap().code(), Some(130));
     for refusal in refusals {
@@ -69,7 +71,15 @@ fn a_second_run_is_told_and_an_interrupt_exits_with_130() {
 fn a_write_that_fails_stops_the_run_and_loses_nothing() {
     let (sandbox, runs) = finished();
     // A limit on file size fails a write part of the way, as a full disk does.
-    let said = finish(sandbox.program("sh").args(["-c", "ulimit -f 16; exec \"$0\" run s.toml --out full", PROGRAM]), "", 1);
+    let said = finish(
+        sandbox.program("sh").args([
+            "-c",
+            "ulimit -f 16; exec \"$0\" run s.toml --out full",
+            PROGRAM,
+        ]),
+        "",
+        1,
+    );
     assert_has(&said.err, &["records.log", "make room"]);
     sandbox.fails("report full", 1, &["results are missing"]);
     assert_has(&sandbox.read("full/tables/alpha.tex"), &["unfinished"]);
@@ -116,7 +126,9 @@ fn only_what_is_new_is_computed_and_only_what_is_asked_for_is_shown() {
 fn editing_a_dataset_recomputes_it_and_saving_it_again_does_not() {
     let (sandbox, _) = finished();
     let spec = SPEC.replace("\"vehicle\"", "{ path = \"my.csv\", label = \"class\" }");
-    for (table, results) in [(TABLE.to_owned(), 50), (TABLE.replace(',', ";"), 0), (TABLE.replace("8.25", "8.5"), 50)] {
+    for (table, results) in
+        [(TABLE.to_owned(), 50), (TABLE.replace(',', ";"), 0), (TABLE.replace("8.25", "8.5"), 50)]
+    {
         sandbox.write("my.csv", table);
         computes(&sandbox, &spec, results);
     }
@@ -138,19 +150,34 @@ fn fresh_removes_only_what_the_program_wrote() {
 fn report_writes_the_same_files_from_the_folder_alone() {
     let (sandbox, _) = finished();
     let names = sandbox.read("o/store/written.txt");
-    let contents = || names.lines().map(|name| std::fs::read(sandbox.path("o").join(name)).unwrap()).collect::<Vec<_>>();
+    let contents = || {
+        names
+            .lines()
+            .map(|name| std::fs::read(sandbox.path("o").join(name)).unwrap())
+            .collect::<Vec<_>>()
+    };
     let before = contents();
-    names.lines().map(|name| format!("o/{name}")).chain(["s.toml".to_owned()]).for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
+    names
+        .lines()
+        .map(|name| format!("o/{name}"))
+        .chain(["s.toml".to_owned()])
+        .for_each(|name| std::fs::remove_file(sandbox.path(name)).unwrap());
     sandbox.ok("report o");
     assert!(before.len() > 20 && contents() == before);
 }
 
 /// A folder that format version 1 wrote. Never regenerate it: every release must open it.
 fn version_1() -> Sandbox {
-    let read = |name: &str| std::fs::read_to_string(repository(&format!("tests/fixtures/results-v1/{name}"))).unwrap();
+    let read = |name: &str| {
+        std::fs::read_to_string(repository(&format!("tests/fixtures/results-v1/{name}"))).unwrap()
+    };
     let sandbox = Sandbox::with(&[]);
-    ["spec.toml", "mine.csv", "published.csv", "runs.csv"].iter().for_each(|name| sandbox.write(name, read(name)));
-    ["manifest.json", "store/records.log"].iter().for_each(|name| sandbox.write(&format!("o/{name}"), read(name)));
+    ["spec.toml", "mine.csv", "published.csv", "runs.csv"]
+        .iter()
+        .for_each(|name| sandbox.write(name, read(name)));
+    ["manifest.json", "store/records.log"]
+        .iter()
+        .for_each(|name| sandbox.write(&format!("o/{name}"), read(name)));
     sandbox
 }
 
@@ -165,7 +192,9 @@ fn a_version_1_folder_opens_whole_and_its_results_are_reused() {
     let sandbox = version_1();
     sandbox.ok("report o");
     assert_keeps(&sandbox.read("o/runs.csv"), &sandbox.read("runs.csv"));
-    assert!(sandbox.path("o/comparison.csv").exists() && sandbox.path("o/plots/objective.svg").exists());
+    assert!(
+        sandbox.path("o/comparison.csv").exists() && sandbox.path("o/plots/objective.svg").exists()
+    );
     assert!(sandbox.ok("run spec.toml --out o").err.starts_with("0 results"));
 }
 
@@ -179,11 +208,19 @@ fn the_version_1_spec_still_gives_its_numbers() {
 
 #[test]
 fn a_newer_format_is_refused_and_left_alone() {
-    for (file, old, new) in [("o/manifest.json", "\"format_version\": 1", "\"format_version\": 99"), (LOG, "store 1", "store 99")] {
+    for (file, old, new) in [
+        ("o/manifest.json", "\"format_version\": 1", "\"format_version\": 99"),
+        (LOG, "store 1", "store 99"),
+    ] {
         let sandbox = version_1();
         let newer = sandbox.read(file).replace(old, new);
         sandbox.write(file, &newer);
-        for line in ["report o", "run spec.toml --out o", "run spec.toml --out o --fresh", "merge o --out m"] {
+        for line in [
+            "report o",
+            "run spec.toml --out o",
+            "run spec.toml --out o --fresh",
+            "merge o --out m",
+        ] {
             sandbox.fails(line, 2, &["format version 99", "upgrade"]);
         }
         assert_eq!(sandbox.read(file), newer);

@@ -129,7 +129,10 @@ pub fn finish(command: &mut Command, input: &str, status: i32) -> Said {
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     let output = child.wait_with_output().unwrap();
-    let said = Said { out: String::from_utf8(output.stdout).unwrap(), err: String::from_utf8(output.stderr).unwrap() };
+    let said = Said {
+        out: String::from_utf8(output.stdout).unwrap(),
+        err: String::from_utf8(output.stderr).unwrap(),
+    };
     assert_eq!(output.status.code(), Some(status), "{command:?}\n{}", said.err);
     said
 }

@@ -10,7 +10,14 @@ pub(super) const LIBSVM: &str = "+1 1:1.5 3:3 # remark\n-1 2:5\n";
 fn every_format_reads_the_same_bare_or_packed() {
     let keel = "@relation t\n@attribute a real[-8, 4]\n@attribute b integer [2, 8]\n@attribute c real\n\
         @attribute kind{x,y}\n@inputs a, b, c\n@outputs kind\n@data\n1.5,2,3,x\n4,5,<null>,y\n-7.25,8,9.5,x\n";
-    let binary = ["table.parquet", "indexed.parquet", "table.xlsx", "table.npy", "fortran.npy", "table.csv.Z"];
+    let binary = [
+        "table.parquet",
+        "indexed.parquet",
+        "table.xlsx",
+        "table.npy",
+        "fortran.npy",
+        "table.csv.Z",
+    ];
     for bytes in binary.map(fixture).into_iter().chain([CLEAN, ARFF, keel].map(Vec::from)) {
         for packed in [gzip(&bytes), zip(&[("d/t", &bytes), ("__MACOSX/t", b"0")]), bytes] {
             assert_reads(packed, "", NUMBERS);
@@ -27,7 +34,8 @@ fn what_libsvm_leaves_out_is_zero() {
 
 #[test]
 fn arff_codes_two_words_and_refuses_a_short_line() {
-    let arff = "@relation t\n@attribute a numeric\n@attribute b {no,yes}\n@data\n1,yes\n2,no\n3,?\n";
+    let arff =
+        "@relation t\n@attribute a numeric\n@attribute b {no,yes}\n@data\n1,yes\n2,no\n3,?\n";
     assert!(assert_reads(arff, "", "1,1 / 2,0 / 3,*").contains("no = 0, yes = 1"));
     assert_refused(format!("{arff}4\n"), &["line 8, column 2"]);
 }

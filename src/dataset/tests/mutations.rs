@@ -8,8 +8,26 @@ use crate::dataset::Entry;
 use crate::files::TomlSource;
 
 const PIECES: [&[u8]; 20] = [
-    b",", b";", b"\t", b"\n", b"\r", b" ", b"\"", b"'", b"{", b"}", b":", b"#", b"\\", b"\0", b"\xff",
-    b"\xc3\xa9", b"@data\n", b"99999999999999999999", b"18446744073709551615", b"-",
+    b",",
+    b";",
+    b"\t",
+    b"\n",
+    b"\r",
+    b" ",
+    b"\"",
+    b"'",
+    b"{",
+    b"}",
+    b":",
+    b"#",
+    b"\\",
+    b"\0",
+    b"\xff",
+    b"\xc3\xa9",
+    b"@data\n",
+    b"99999999999999999999",
+    b"18446744073709551615",
+    b"-",
 ];
 
 fn mutated(bytes: &[u8], seed: u64) -> Vec<u8> {
@@ -29,14 +47,17 @@ fn mutated(bytes: &[u8], seed: u64) -> Vec<u8> {
 
 /// Runs `read` on mutations, and checks that they reach both outcomes and that errors name `t`.
 fn survives<T>(bytes: &[u8], tries: u64, read: impl Fn(Vec<u8>, u64) -> Result<T>) {
-    let errors: Vec<String> = (0..tries).filter_map(|seed| Some(read(mutated(bytes, seed), seed).err()?.to_string())).collect();
+    let errors: Vec<String> = (0..tries)
+        .filter_map(|seed| Some(read(mutated(bytes, seed), seed).err()?.to_string()))
+        .collect();
     assert!(!errors.is_empty() && errors.len() < tries as usize, "{} errors", errors.len());
     let unplaced = errors.iter().find(|error| !error.starts_with("t:") && !error.starts_with("t,"));
     assert_eq!(unplaced, None);
 }
 
 fn table(bytes: Vec<u8>, seed: u64) -> Result<(crate::Matrix, String)> {
-    let options = ["", "", "", "transpose = true", "header = true", "skip = 1", "decimal = 'comma'"];
+    let options =
+        ["", "", "", "transpose = true", "header = true", "skip = 1", "decimal = 'comma'"];
     let limits = Limits { cells: 100_000, bytes: 1 << 20, runs: 0 };
     read_within(&bytes, options[seed as usize % options.len()], limits)
 }
@@ -60,6 +81,8 @@ fn mutated_binary_files_are_read_or_refused() {
 #[test]
 fn mutated_manifests_are_read_or_refused() {
     for file in crate::dataset::BUILT_IN.files() {
-        survives(file.contents(), 100, |bytes, _| Entry::parse("t", TomlSource::new("t".to_owned(), bytes)?, None));
+        survives(file.contents(), 100, |bytes, _| {
+            Entry::parse("t", TomlSource::new("t".to_owned(), bytes)?, None)
+        });
     }
 }

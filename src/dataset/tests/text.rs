@@ -12,10 +12,18 @@ fn every_mix_of_separator_line_end_padding_header_and_encoding_reads_the_same() 
                         let cells = line.split(',').map(|cell| format!("{before}{cell}{after}"));
                         cells.collect::<Vec<_>>().join(separator) + line_end
                     };
-                    let text: String = CLEAN.replace(",,", ",NA,").lines().skip(header).map(line).collect();
+                    let text: String =
+                        CLEAN.replace(",,", ",NA,").lines().skip(header).map(line).collect();
                     let marked = format!("\u{feff}{text}");
-                    let wide = |order: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(order).collect::<Vec<u8>>();
-                    for bytes in [text.as_bytes(), marked.as_bytes(), &wide(u16::to_le_bytes), &wide(u16::to_be_bytes)] {
+                    let wide = |order: fn(u16) -> [u8; 2]| {
+                        marked.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+                    };
+                    for bytes in [
+                        text.as_bytes(),
+                        marked.as_bytes(),
+                        &wide(u16::to_le_bytes),
+                        &wide(u16::to_be_bytes),
+                    ] {
                         assert_reads(bytes, "", NUMBERS);
                     }
                 }
