@@ -29,7 +29,8 @@ fn cluster_needs_nothing_but_k() {
 
 #[test]
 fn every_method_finds_the_groups_with_each_of_its_algorithms() {
-    let sandbox = Sandbox::with(&[("p.csv", PATIENTS)]);
+    let table = "a,b,c,ward\n1,2,1,x\n2,NA,1,x\n1,1,2,x\n9,8,9,y\n,9,8,y\n8,9,9,y\n";
+    let sandbox = Sandbox::with(&[("p.csv", table)]);
     for method in
         ["fwpd", "zi", "mi", "svdi", "knni", "pds", "mean", "cmi", "kpod", "iterative", "expected"]
     {

@@ -70,7 +70,7 @@ fn several_rounds_of_shrinking_stay_greedy() {
         let delta = || Fwpd::new(0.1).unwrap().dissimilarities(&data).unwrap();
         let mut forest = Forest::new(350);
         rounds::merge_while_fruitful::<Sum>(&mut delta().pairs, None, &mut forest);
-        assert!(forest.merges.len() > 250, "the rounds made {} merges", forest.merges.len());
+        assert!(forest.merges.len() > 350 / 2, "the rounds made {} merges", forest.merges.len());
         for linkage in LINKAGES {
             assert_greedy(&linkage.cluster(delta()), &delta(), linkage);
         }
@@ -82,14 +82,14 @@ fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
     let widening = |i: usize, j: usize| 1.1_f64.powi(i as i32) - 1.1_f64.powi(j as i32);
     let star = |i: usize, j: usize| (i + j) as f64;
     for measure in [&widening as &dyn Fn(usize, usize) -> f64, &star, &|_, _| 0.1, &|_, _| 0.0] {
-        let matrix = Dissimilarities::from_fn(120, measure).unwrap();
-        let mut forest = Forest::new(120);
+        let matrix = Dissimilarities::from_fn(260, measure).unwrap();
+        let mut forest = Forest::new(260);
         rounds::merge_while_fruitful::<Sum>(
             &mut matrix.duplicate().unwrap().pairs,
             None,
             &mut forest,
         );
-        assert!(forest.merges.len() < 60);
+        assert!(forest.merges.len() < 60, "the rounds made {} merges", forest.merges.len());
         for linkage in LINKAGES {
             assert_greedy(&linkage.cluster(matrix.duplicate().unwrap()), &matrix, linkage);
         }

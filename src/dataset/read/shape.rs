@@ -24,6 +24,7 @@ pub(super) fn square_off(table: &mut Table, reader: &Reader) -> Result<()> {
         refuse!("it has no rows of data");
     }
     reader.limits.check_cells(table.rows() as u64, table.width as u64)?;
+    note_summary_rows(table);
     let unnamed = |name: &String| name.is_empty() || name == "Unnamed: 0";
     if table.width > 1
         && table.parsed.names.as_ref().is_some_and(|names| unnamed(&names[0]))
@@ -34,6 +35,23 @@ pub(super) fn square_off(table: &mut Table, reader: &Reader) -> Result<()> {
         table.parsed.index = whole.then_some(0);
     }
     Ok(())
+}
+
+/// Spreadsheets often end in totals. They are kept, since an item could have such a name.
+fn note_summary_rows(table: &mut Table) {
+    const WORDS: [&str; 7] = ["total", "totals", "grand total", "sum", "mean", "average", "median"];
+    let word = |row: usize| {
+        let mut cells = (0..table.width).map(|column| (column, table.cell(row, column)));
+        let (column, cell) = cells.find(|(_, cell)| !cell.is_empty())?;
+        let known = WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell.trim_end_matches(':')));
+        (known && table.column(column).filter(|other| *other == cell).count() == 1).then_some(cell)
+    };
+    let note = |row: usize| {
+        let (place, word) = (table.place(row), word(row)?);
+        Some(format!("{place} (`{word}`) was read as data; remove it if it sums up the other rows"))
+    };
+    let notes: Vec<String> = (0..table.rows()).rev().map_while(note).collect();
+    table.notes.extend(notes);
 }
 
 /// The length of a row without its trailing empty fields.
@@ -132,7 +150,7 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
         {
             let option = table.voice.option("delimiter", "\"semicolon\"");
             refuse!(
-                "line {}: the header has 1 field but the rows have 2; if the commas are decimal marks, use {option}",
+                "line {}: the header has 1 field but the rows have 2; name both columns, or if the commas are decimal marks, use {option}",
                 grid.lines[header]
             );
         }
@@ -159,8 +177,11 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
 /// Whether the first column holds distinct words, or row numbers as R writes them.
 fn has_row_names(table: &Table) -> bool {
     let numbers: Option<Vec<u64>> = table.column(0).map(|cell| cell.parse().ok()).collect();
-    let numbered =
-        |numbers: Vec<u64>| table.width > 2 || numbers.into_iter().eq(1..=table.rows() as u64);
+    // Two fields round a comma could as well be one number.
+    let commas = table.parsed.delimiter == Some(Delimiter::Byte(b','));
+    let numbered = |numbers: Vec<u64>| {
+        table.width > 2 || (!commas && numbers.into_iter().eq(1..=table.rows() as u64))
+    };
     table.is_distinct(0) && numbers.map_or_else(|| !table.column(0).any(is_number), numbered)
 }
 

@@ -60,6 +60,15 @@ fn what_surrounds_the_table_is_set_aside_with_a_word() {
 }
 
 #[test]
+fn rows_of_totals_are_kept_and_named() {
+    let table = "site,a\nnorth,1\nsouth,3\nTotal:,4\nMEAN,2\n";
+    let notes = assert_reads(table, "", "1 / 3 / 4 / 2");
+    assert!(notes.contains("line 4 (`Total:`)") && notes.contains("line 5 (`MEAN`)"), "{notes}");
+    let classes = assert_reads("size,a\naverage,1\nlarge,3\naverage,2\n", "", "1 / 3 / 2");
+    assert!(!classes.contains("sums up"), "{classes}");
+}
+
+#[test]
 fn windows_1252_keeps_its_letters() {
     let notes = assert_reads(b"a;b;c;caf\xe9\n1,5;2;3;x\n4;5;;y\n-7,25;8;9,5;x\n", "", NUMBERS);
     assert!(notes.contains("`café`"), "{notes}");

@@ -5,6 +5,8 @@ use crate::error::Result;
 use crate::impute::small::{Cholesky, add_scaled};
 use crate::simd::vectorized;
 
+/// Stopping early regularises, and keeps the cost predictable.
+const STEPS: usize = 10;
 /// Every this many steps, a row tries all components; between, only those that were plausible.
 const REFRESH: usize = 5;
 /// The responsibility from which a component counts as plausible for a row.
@@ -26,7 +28,7 @@ pub(super) struct Posterior {
 
 pub(super) trait Component: Sized {
     /// A mixture gets at most one component for this many rows.
-    fn rows_per_component() -> usize;
+    const ROWS_PER_COMPONENT: usize;
 
     /// Components for groups of filled rows. No group is empty.
     fn start(filled: &Matrix, labels: &[usize], count: usize) -> Result<Vec<Self>>;
@@ -63,16 +65,15 @@ impl Moments {
     }
 }
 
-/// Runs a fixed number of steps. Stopping early regularises, and keeps the cost predictable.
+/// Runs EM from the given components, and gives the moments of the gaps under the result.
 pub(super) fn fit<C: Component>(data: &Matrix, mut components: Vec<C>) -> Moments {
-    let steps = super::knob("X_STEPS", 10.0) as usize;
     let count = components.len();
     let gaps: Vec<usize> = data.gaps().into_iter().map(|gap| gap % data.columns()).collect();
     let mut moments = Moments::zero(gaps.len());
     let mut posteriors = vec![Posterior::default(); count];
     let mut plausible = vec![true; data.rows() * count];
     let (mut log_shares, mut weights) = (vec![0.0; count], vec![0.0; count]);
-    for step in 0..=steps {
+    for step in 0..=STEPS {
         let mut totals = vec![1.0; count];
         let mut first_gap = 0;
         vectorized!(
@@ -91,7 +92,7 @@ pub(super) fn fit<C: Component>(data: &Matrix, mut components: Vec<C>) -> Moment
                 {
                     let (component, posterior) = (&mut components[c], &mut posteriors[c]);
                     posterior.precision.invert(&mut posterior.covariance);
-                    if step < steps {
+                    if step < STEPS {
                         totals[c] += weight;
                         component.absorb(gaps, posterior, weight);
                         continue;
@@ -106,7 +107,7 @@ pub(super) fn fit<C: Component>(data: &Matrix, mut components: Vec<C>) -> Moment
                 first_gap += gaps.len();
             }
         );
-        if step < steps {
+        if step < STEPS {
             log_shares = totals.into_iter().map(libm::log).collect();
             C::maximize(&mut components);
         }
@@ -117,9 +118,8 @@ pub(super) fn fit<C: Component>(data: &Matrix, mut components: Vec<C>) -> Moment
 /// Turns log weights into shares that sum to 1, with the negligible ones at 0.
 fn responsibilities(weights: &mut [f64], plausible: &mut [bool]) {
     let top = weights.iter().fold(f64::NEG_INFINITY, |a, &b| a.max(b));
-    let temp = super::knob_temp();
     for (weight, plausible) in weights.iter_mut().zip(plausible) {
-        let relative = libm::exp((*weight - top) / temp);
+        let relative = libm::exp(*weight - top);
         *plausible = relative >= PLAUSIBLE;
         *weight = if relative >= COUNTED { relative } else { 0.0 };
     }

@@ -123,9 +123,7 @@ fn add_outer(matrix: &mut [f64], scale: f64, vector: &[f64]) {
 }
 
 impl Component for Factor {
-    fn rows_per_component() -> usize {
-        super::knob("X_FROWS", 100.0) as usize
-    }
+    const ROWS_PER_COMPONENT: usize = 100;
 
     fn start(filled: &Matrix, labels: &[usize], count: usize) -> Result<Vec<Self>> {
         let members = |group: usize| {

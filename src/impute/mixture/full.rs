@@ -7,6 +7,13 @@ use crate::impute::small::{Cholesky, add_scaled, dot};
 use crate::matrix::or_zero;
 use crate::simd::vectorized;
 
+/// A covariance is shrunk towards the pooled one, as if by this many rows.
+const POOLED_ROWS: f64 = 5.0;
+const POOLED_ROWS_PER_FEATURE: f64 = 0.5;
+/// What is added to each variance: a floor, and this share of the mean variance times m / n.
+const VARIANCE_FLOOR: f64 = 1e-3;
+const RIDGE: f64 = 0.2;
+
 pub(super) struct Full {
     mean: Vec<f64>,
     precision: Vec<f64>,
@@ -50,9 +57,7 @@ impl Full {
 }
 
 impl Component for Full {
-    fn rows_per_component() -> usize {
-        super::knob("X_ROWS", 10.0) as usize
-    }
+    const ROWS_PER_COMPONENT: usize = 10;
 
     fn start(filled: &Matrix, labels: &[usize], count: usize) -> Result<Vec<Self>> {
         let mut components: Vec<Self> =
@@ -123,10 +128,9 @@ impl Component for Full {
             add_scaled(&mut pooled, 1.0, &component.scatter);
             rows += component.weight;
         }
-        let pooled_rows = super::knob("X_POOL", 5.0) + super::knob("X_POOLM", 0.5) * m as f64;
+        let pooled_rows = POOLED_ROWS + POOLED_ROWS_PER_FEATURE * m as f64;
         let spread = (0..m).map(|l| pooled[l * m + l]).sum::<f64>() / (rows * m as f64);
-        let ridge =
-            super::knob("X_FLOOR", 1e-3) + super::knob("X_RIDGE", 0.2) * spread * m as f64 / rows;
+        let ridge = VARIANCE_FLOOR + RIDGE * spread * m as f64 / rows;
         vectorized!(|_| for component in components.iter_mut() {
             let (mut scatter, total) =
                 (std::mem::take(&mut component.scatter), component.weight + pooled_rows);

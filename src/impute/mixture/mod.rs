@@ -16,10 +16,8 @@ use crate::{KMeans, Matrix, random_partition};
 
 /// Up to this many features, components have full covariances; beyond, low rank plus diagonal.
 const NARROW: usize = 128;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// The mixtures that are averaged have these multiples of the expected number of groups.
+const SIZES: [usize; 4] = [1, 2, 3, 4];
 
 /// Fills each cell with its expectation, averaged over regularised Gaussian mixtures of several
 /// sizes that EM fits to the incomplete data. `clusters` is the number of groups expected.
@@ -43,7 +41,7 @@ pub(crate) fn expected_with_variances(
     }
     let scaling = Scaling::of(data);
     let scaled = scaling.apply(data);
-    let moments = match data.columns() <= knob("X_NARROW", NARROW as f64) as usize {
+    let moments = match data.columns() <= NARROW {
         true => average::<Full>(&scaled, clusters, seed)?,
         false => average::<Factor>(&scaled, clusters, seed)?,
     };
@@ -61,25 +59,17 @@ fn average<C: Component>(data: &Matrix, clusters: usize, seed: u64) -> Result<Mo
     let mut start = super::zero(data);
     let single = em::fit(data, C::start(&start, &vec![0; rows], 1)?);
     super::fill(&mut start, &data.gaps(), &single.means);
-    let most = rows / C::rows_per_component();
+    let most = rows / C::ROWS_PER_COMPONENT;
     if most < 2 {
         return Ok(single);
     }
-    let fits = knob("X_FITS", 4.0) as usize;
     let mut sum = Moments::zero(single.means.len());
-    for fit in 0..fits {
-        let size = ((clusters.max(2) as f64
-            * knob("X_BASE", 1.0)
-            * (1.0 + (fit % 4) as f64 * knob("X_STEP", 1.0))) as usize)
-            .clamp(2, most);
+    for (fit, multiple) in SIZES.into_iter().enumerate() {
+        let size = clusters.max(2).saturating_mul(multiple).min(most);
         let initial = random_partition(rows, size, derive(seed, &["mixture", &fit.to_string()]))?;
         let labels = KMeans::new(size).max_iter(20).fit(&start, &initial)?.labels;
         let (labels, size) = crate::stats::renumber(&labels);
-        sum.add(&em::fit(data, C::start(&start, &labels, size)?), 1.0 / fits as f64);
+        sum.add(&em::fit(data, C::start(&start, &labels, size)?), 1.0 / SIZES.len() as f64);
     }
     Ok(sum)
-}
-pub(crate) fn knob_temp() -> f64 {
-    static T: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("X_TEMP", 1.0));
-    *T
 }
