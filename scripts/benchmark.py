@@ -3,7 +3,6 @@
 import argparse
 import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -143,15 +142,12 @@ class Bench:
                 ("read and one iteration", ["--restarts", "1", "--max-iter", "1"]),
                 ("cluster with the defaults", []),
             ]:
-                start = time.perf_counter()
-                command = [self.program, "cluster", str(table), "-k", "5", *arguments]
-                quiet = subprocess.DEVNULL
-                child = subprocess.Popen(command, stdout=quiet, stderr=quiet)
-                _, status, usage = os.wait4(child.pid, 0)
-                if status != 0:
-                    sys.exit(f"{command} failed")
-                seconds = time.perf_counter() - start
-                print(f"{rows} × 16, {what}: {seconds:.2f} s, {usage.ru_maxrss / 1024:.0f} MiB")
+                # A child of this process would inherit its peak memory, so GNU time measures it.
+                usage = self.scratch / "usage.txt"
+                timer: Command = ["time", "--format=%e %M", "--output", usage]
+                output([*timer, self.program, "cluster", table, "-k", "5", *arguments])
+                seconds, kibibytes = usage.read_text().split()
+                print(f"{rows} × 16, {what}: {seconds} s, {int(kibibytes) / 1024:.0f} MiB")
 
 
 def means(path: Path) -> dict[str, float]:

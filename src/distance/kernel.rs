@@ -55,6 +55,7 @@ pub(crate) struct Queries<'a> {
     /// For each row and chunk of features, a bit per observed feature.
     observed: Vec<u64>,
     chunks: usize,
+    complete: bool,
 }
 
 impl<'a> Queries<'a> {
@@ -66,7 +67,8 @@ impl<'a> Queries<'a> {
                 observed.push(observed_bits(lanes, chunk));
             }
         });
-        Self { data, observed, chunks }
+        let count: usize = observed.iter().map(|bits| bits.count_ones() as usize).sum();
+        Self { data, observed, chunks, complete: count == data.values().len() }
     }
 }
 
@@ -160,8 +162,20 @@ impl Panels {
             let (first, width) = (chunk * CHUNK, (self.columns - chunk * CHUNK).min(CHUNK));
             let strips = &self.strips[panel * self.columns + first..][..width];
             let masks = &self.masks[panel * self.columns + first..][..width];
-            for (query, slot) in wanted.clone() {
+            let mut wanted = wanted.clone();
+            // With no gaps and enough registers, each load serves two queries.
+            let by_twos = self.complete && queries.complete && L::ACCUMULATORS == 8;
+            while let Some((query, slot)) = wanted.next() {
                 let values = &queries.data.row(query)[first..][..width];
+                if by_twos && let Some((second, its_slot)) = wanted.next() {
+                    let values = [values, &queries.data.row(second)[first..][..width]];
+                    let so_far = match chunk {
+                        0 => [Strip::ZERO; 2],
+                        _ => [tile[slot], tile[its_slot]],
+                    };
+                    [tile[slot], tile[its_slot]] = accumulate_two(lanes, so_far, values, strips);
+                    continue;
+                }
                 let features = Ones(queries.observed[query * queries.chunks + chunk]);
                 let out = tile[slot].vectors_mut();
                 for part in 0..8 / L::ACCUMULATORS {
@@ -253,6 +267,23 @@ fn accumulate<L: Lanes>(
         }
     }
     out.copy_from_slice(&sums[..L::ACCUMULATORS]);
+}
+
+/// Adds the squared gaps between two complete queries and the strips.
+#[inline(always)]
+fn accumulate_two(
+    lanes: impl Lanes,
+    [mut a, mut b]: [Strip; 2],
+    values: [&[f64]; 2],
+    strips: &[Strip],
+) -> [Strip; 2] {
+    for ((strip, &x), &y) in strips.iter().zip(values[0]).zip(values[1]) {
+        for v in 0..8 {
+            a.vectors_mut()[v] = lanes.add_square(a.vectors()[v], x, strip.vectors()[v]);
+            b.vectors_mut()[v] = lanes.add_square(b.vectors()[v], y, strip.vectors()[v]);
+        }
+    }
+    [a, b]
 }
 
 /// A whole-number weight per feature, summed for the rows of some panels.

@@ -93,8 +93,11 @@ impl<'a> Schedule<'a> {
     /// only a store that cannot be written ends the run.
     pub(crate) fn run(self, store: &mut Store, memory: u64, observer: &dyn Observer) -> Result<()> {
         self.check_memory(memory)?;
-        let mut left = vec![0; self.setup.plan.datasets.len()];
-        self.jobs.iter().for_each(|job| left[job.unit.dataset] += 1);
+        let mut left = vec![Backlog::default(); self.setup.plan.datasets.len()];
+        for job in &self.jobs {
+            left[job.unit.dataset].jobs += 1;
+            left[job.unit.dataset].cost += job.cost as f64;
+        }
         let queue = Queue {
             waiting: self.jobs.into(),
             free: memory.saturating_sub(self.setup.resident()),
@@ -116,12 +119,19 @@ impl<'a> Schedule<'a> {
     }
 }
 
+/// A dataset's unfinished work, and the threads that are on it.
+#[derive(Clone, Default)]
+struct Backlog {
+    jobs: usize,
+    cost: f64,
+    threads: usize,
+}
+
 struct Queue {
     waiting: VecDeque<Job>,
     /// The bytes that no running job has claimed.
     free: u64,
-    /// Unfinished jobs per dataset.
-    left: Vec<usize>,
+    left: Vec<Backlog>,
     /// The datasets that a warning has been given for.
     warned: Vec<usize>,
     error: Option<Error>,
@@ -156,8 +166,9 @@ impl Crew<'_> {
                     queue.error.get_or_insert(error);
                     queue.waiting.clear();
                 }
-                queue.left[dataset] -= 1;
-                if queue.left[dataset] == 0 {
+                queue.left[dataset].jobs -= 1;
+                queue.left[dataset].cost -= job.cost as f64;
+                if queue.left[dataset].jobs == 0 {
                     self.references.forget(dataset);
                 }
                 next = queue
@@ -165,17 +176,30 @@ impl Crew<'_> {
                     .pop_front_if(|job| job.unit.dataset == dataset && job.memory == claimed);
             }
             drop(recycler);
-            lock(&self.queue).free += claimed;
+            let mut queue = lock(&self.queue);
+            queue.free += claimed;
+            queue.left[dataset].threads -= 1;
             self.room.notify_all();
         }
     }
 
-    /// Takes the first job that fits, and waits while none does.
+    /// Takes the first job that fits, and waits while none does. A dataset that has its share of
+    /// the threads is passed over, since its jobs compete for memory and wait for one reference.
     fn claim(&self) -> Option<Job> {
         let mut queue = lock(&self.queue);
         while !queue.waiting.is_empty() {
-            if let Some(place) = queue.waiting.iter().position(|job| job.memory <= queue.free) {
-                queue.free -= queue.waiting[place].memory;
+            let total: f64 = queue.left.iter().map(|left| left.cost).sum();
+            let per_thread = total / rayon::current_num_threads() as f64;
+            let fits = |job: &Job| job.memory <= queue.free;
+            let short_handed = |job: &Job| {
+                let left = &queue.left[job.unit.dataset];
+                left.threads as f64 * per_thread < left.cost
+            };
+            let preferred = queue.waiting.iter().position(|job| fits(job) && short_handed(job));
+            if let Some(place) = preferred.or_else(|| queue.waiting.iter().position(fits)) {
+                let Job { unit, memory, .. } = queue.waiting[place];
+                queue.free -= memory;
+                queue.left[unit.dataset].threads += 1;
                 return queue.waiting.remove(place);
             }
             queue = self.room.wait(queue).unwrap_or_else(PoisonError::into_inner);

@@ -6,6 +6,7 @@
 
 use super::{Forest, Reduction};
 use crate::distance::{LISTED, Nearest, pair_place};
+use crate::simd::{Lanes, vectorized};
 
 /// A group is known by its highest row, which the others are folded into.
 struct Groups<'a> {
@@ -16,12 +17,33 @@ struct Groups<'a> {
     leaders: Vec<usize>,
     /// The next member of each row's group; the row itself at the end.
     next: Vec<usize>,
-    /// A group's place in `candidates`, or `usize::MAX`.
+    /// A group's place among the candidates being listed, or `usize::MAX`.
     slots: Vec<usize>,
-    /// Listed groups, with a lower bound on their dissimilarity.
-    candidates: Vec<(usize, f64)>,
     places: Vec<usize>,
 }
+
+/// The search for one group's nearest.
+#[derive(Default)]
+struct Search {
+    horizon: f64,
+    /// Listed groups, with a lower bound on their dissimilarity. The lowest comes last.
+    candidates: Vec<(usize, f64)>,
+}
+
+impl Search {
+    #[inline(always)]
+    fn put_lowest_last(&mut self) {
+        let candidates = &mut self.candidates;
+        let places = 0..candidates.len();
+        if let Some(lowest) = places.min_by(|&a, &b| candidates[a].1.total_cmp(&candidates[b].1)) {
+            let last = candidates.len() - 1;
+            candidates.swap(lowest, last);
+        }
+    }
+}
+
+/// Searches start this far ahead of their end, so that their entries arrive from memory meanwhile.
+const AHEAD: usize = 4;
 
 /// Records the merges in `forest`, and returns each row's leader.
 pub(super) fn merge<R: Reduction>(
@@ -37,7 +59,6 @@ pub(super) fn merge<R: Reduction>(
         leaders: (0..rows).collect(),
         next: (0..rows).collect(),
         slots: vec![usize::MAX; rows],
-        candidates: Vec::new(),
         places: Vec::new(),
     };
     // Each group's proven nearest. Merges only move other groups away, so a group that has none
@@ -46,10 +67,17 @@ pub(super) fn merge<R: Reduction>(
     let (mut alive, mut stale): (Vec<usize>, Vec<usize>) =
         ((0..rows).collect(), (0..rows).collect());
     let mut merged = vec![false; rows];
+    let mut searches: [Search; AHEAD] = Default::default();
     while !stale.is_empty() {
-        stale
-            .iter()
-            .for_each(|&group| proven[group] = groups.prove_nearest::<R>(group, &forest.shares));
+        vectorized!(|lanes| for step in 0..stale.len() + AHEAD {
+            let search = &mut searches[step % AHEAD];
+            if let Some(&group) = step.checked_sub(AHEAD).map(|begun| &stale[begun]) {
+                proven[group] = groups.prove_nearest::<R>(group, search, &forest.shares);
+            }
+            if let Some(&group) = stale.get(step) {
+                groups.start_search::<R>(lanes, group, search, &forest.shares);
+            }
+        });
         for &group in &stale {
             let Some((other, height)) = proven[group] else { continue };
             if !merged[group] && proven[other].is_some_and(|back| back.0 == group) {
@@ -84,23 +112,24 @@ impl Groups<'_> {
         }
     }
 
-    fn prove_nearest<R: Reduction>(
+    #[inline(always)]
+    fn start_search<R: Reduction>(
         &mut self,
+        lanes: impl Lanes,
         group: usize,
+        search: &mut Search,
         shares: &[f64],
-    ) -> Option<(usize, f64)> {
+    ) {
+        let candidates = &mut search.candidates;
+        candidates.clear();
         // Larger groups have outgrown their lists, and leaving them out bounds the work.
         if self.members(group).nth(LISTED / 2).is_some() {
-            return None;
+            return;
         }
         let share = |row: usize| if R::AVERAGED { self.weights[row] * shares[group] } else { 1.0 };
-        let horizon = self
-            .members(group)
-            .map(|row| share(row) * self.nearest.horizons[row])
-            .reduce(R::combine)?;
-        let (mut candidates, mut slots) =
-            (std::mem::take(&mut self.candidates), std::mem::take(&mut self.slots));
-        candidates.clear();
+        let horizons = self.members(group).map(|row| share(row) * self.nearest.horizons[row]);
+        let horizon = horizons.fold(R::NEUTRAL, R::combine);
+        let mut slots = std::mem::take(&mut self.slots);
         for row in self.members(group) {
             for (other, floor) in self.nearest.of(row) {
                 let leader = self.leaders[other];
@@ -119,18 +148,33 @@ impl Groups<'_> {
         candidates.iter().for_each(|candidate| slots[candidate.0] = usize::MAX);
         candidates.retain(|candidate| candidate.0 != group);
 
-        let mut best = (horizon, usize::MAX);
-        while let Some(place) =
-            (0..candidates.len()).min_by(|&a, &b| candidates[a].1.total_cmp(&candidates[b].1))
-        {
-            let (other, floor) = candidates.swap_remove(place);
+        (self.slots, search.horizon) = (slots, horizon);
+        search.put_lowest_last();
+        if let Some(&(other, _)) = search.candidates.last().filter(|lowest| lowest.1 <= horizon) {
+            for i in self.members(group) {
+                for j in self.members(other) {
+                    lanes.prefetch(self.pairs.as_ptr().wrapping_add(pair_place(i, j)));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn prove_nearest<R: Reduction>(
+        &mut self,
+        group: usize,
+        search: &mut Search,
+        shares: &[f64],
+    ) -> Option<(usize, f64)> {
+        let mut best = (search.horizon, usize::MAX);
+        while let Some((other, floor)) = search.candidates.pop() {
             if floor > best.0 {
                 break;
             }
             let found = (self.between::<R>(group.max(other), group.min(other), shares), other);
             best = if found < best { found } else { best };
+            search.put_lowest_last();
         }
-        (self.candidates, self.slots) = (candidates, slots);
         (best.1 != usize::MAX).then_some((best.1, best.0))
     }
 

@@ -70,12 +70,17 @@ fn shrink<R: Reduction>(
             continue;
         }
         open.pop_if(|last| last.0 == group);
-        for (values, columns) in own.chunks(8).zip(renamed.chunks(8)) {
-            lanes.prefetch(values.as_ptr().wrapping_add(256));
+        let mut fold = |values: &[f64], columns: &[u32]| {
             for (&value, &column) in values.iter().zip(columns) {
                 folded[column as usize] = R::combine(folded[column as usize], value);
             }
+        };
+        let (lines, rest) = own.as_chunks::<8>();
+        for (values, columns) in lines.iter().zip(renamed.as_chunks::<8>().0) {
+            lanes.prefetch(values.as_ptr().wrapping_add(256));
+            fold(values, columns);
         }
+        fold(rest, &renamed[8 * lines.len()..]);
         for &(other, leader_start) in &open {
             // Column `row` of that leader's row; `later` begins at `start + row`.
             let target = &mut later[leader_start - start];
