@@ -91,7 +91,7 @@ impl Dissimilarities {
             |row, first, squares, out| {
                 let shared = panels.shared(lanes, first / PANEL, &queries, row, &counts);
                 for (square, shared) in squares.iter_mut().zip(shared.0) {
-                    *square = counts.total / shared * *square;
+                    *square *= counts.total / shared;
                 }
                 store_roots(squares, out);
             }

@@ -16,7 +16,7 @@ pub(crate) fn default_memory() -> u64 {
 
 fn system_limits() -> Option<[Option<u64>; 3]> {
     let (mut system, id) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
-    let _ = system.refresh_memory();
+    system.refresh_memory();
     let _ = system.refresh_processes_specifics(
         ProcessesToUpdate::Some(&[id]),
         false,

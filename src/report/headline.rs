@@ -85,7 +85,8 @@ fn leaders(summary: &Summary) -> Option<String> {
 
 fn reproduction(summary: &Summary, comparison: &Comparison) -> Vec<String> {
     let mut lines = Vec::new();
-    let kinds: [(&str, fn(Kind) -> bool); 4] = [
+    type IsKind = fn(Kind) -> bool;
+    let kinds: [(&str, IsKind); 4] = [
         ("cell", |kind| matches!(kind, Kind::Cell { .. })),
         ("rank", |kind| kind == Kind::Rank),
         ("test", |kind| matches!(kind, Kind::Test { .. })),
