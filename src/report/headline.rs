@@ -3,6 +3,7 @@
 use super::compare::{Comparison, Kind, Verdict};
 use super::summary::Summary;
 use super::table::{fixed, or_dash};
+use crate::experiment::{EntrantInfo, Procedure};
 use crate::files::count;
 use crate::stats::mean;
 
@@ -59,7 +60,7 @@ fn leaders(summary: &Summary) -> Option<String> {
         .filter(|leader| leader.0 > 0)
         .collect();
     leaders.sort_by_key(|leader| std::cmp::Reverse(leader.0));
-    let name = |info: &crate::experiment::EntrantInfo| {
+    let name = |info: &EntrantInfo| {
         format!(
             "{}{}",
             info.title,
@@ -108,6 +109,11 @@ fn reproduction(summary: &Summary, comparison: &Comparison) -> Vec<String> {
         tallies if tallies.is_empty() => "No published figure is comparable with this run; that takes the same names and fraction, and at least 2 runs.".to_owned(),
         tallies => format!("Within sampling error of the published figures: {}.", tallies.join(", ")),
     });
+    let fewer_runs = |ours: &Procedure| ours.runs < comparison.published.runs(ours.algorithm);
+    if summary.plan.procedures.iter().any(fewer_runs) {
+        let caution = "There are fewer runs here than were published, so the error is wider and agreement says less.";
+        lines.push(caution.to_owned());
+    }
     let distances = comparison.fits.iter().filter(|fit| fit.contender == 0).map(|fit| {
         format!(
             "{} for {}",

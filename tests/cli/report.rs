@@ -44,6 +44,8 @@ fn our_own_figures_agree_until_the_datasets_differ() {
         figures.iter().all(|figure| figure["verdict"] == "agrees" && figure["difference"] == "0")
     );
 
+    assert_has(&sandbox.read("o/report.html"), &["24 of 24 cells", "fewer runs here"]);
+
     // A cell's tolerance is t(7) times the combined standard error, plus the rounding.
     let (cell, own) = (&figures[0], &rows(&sandbox.read("o/summary.csv"))[0]);
     assert!(

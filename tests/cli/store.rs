@@ -195,7 +195,7 @@ fn a_version_1_folder_opens_whole_and_its_results_are_reused() {
     assert!(
         sandbox.path("o/comparison.csv").exists() && sandbox.path("o/plots/objective.svg").exists()
     );
-    assert!(sandbox.ok("run spec.toml --out o").err.starts_with("0 results"));
+    assert_has(&sandbox.ok("run spec.toml --out o").err, &["\n0 results", "96 stored"]);
 }
 
 /// If this fails, a method's results have changed: raise its version, or the protocol's.

@@ -86,7 +86,7 @@ fn dendrogram(input: &Input, labels: &[usize], merges: &[Merge]) -> Result<Strin
         "Dendrogram, with each leaf's cluster in brackets",
         (left + WIDTH + 40, bottom + 46),
         |area| {
-            for tick in (0..=4).map(|quarter| top * f64::from(quarter) / 4.0) {
+            for tick in round_ticks(top) {
                 line(area, &[(x(tick), 0), (x(tick), bottom)], GRID)?;
                 label(
                     area,
@@ -154,7 +154,7 @@ fn missingness(input: &Input, labels: &[usize]) -> Result<String> {
                 label(area, &shorten(name, 26), (left - 6, y + ROW / 2), HPos::Right)?;
                 label(
                     area,
-                    &format!("{:.0}%", 100.0 * share(0..rows)),
+                    &percent(share(0..rows)),
                     (left + WIDTH + 44, y + ROW / 2),
                     HPos::Right,
                 )?;
@@ -196,4 +196,29 @@ fn missingness(input: &Input, labels: &[usize]) -> Result<String> {
             )
         },
     )
+}
+
+/// Up to eight round values from 0 to `top`.
+fn round_ticks(top: f64) -> impl Iterator<Item = f64> {
+    let decade = 10_f64.powf(top.log10().floor());
+    let steps = [0.2, 0.5, 1.0].map(|part| part * decade);
+    let step = steps.into_iter().find(|step| top < 8.0 * step).unwrap_or(2.0 * decade);
+    (0..8).map(move |place| f64::from(place) * step).take_while(move |&tick| tick <= top)
+}
+
+/// A feature with a single gap must not read as complete.
+fn percent(share: f64) -> String {
+    if share > 0.0 && share < 0.01 { "<1%".to_owned() } else { format!("{:.0}%", 100.0 * share) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_are_round_and_a_rare_gap_shows() {
+        assert_eq!(round_ticks(97.0).collect::<Vec<_>>(), [0.0, 20.0, 40.0, 60.0, 80.0]);
+        assert_eq!(round_ticks(1.6).collect::<Vec<_>>(), [0.0, 0.5, 1.0, 1.5]);
+        assert_eq!([0.0, 0.0025, 0.38].map(percent), ["0%", "<1%", "38%"]);
+    }
 }

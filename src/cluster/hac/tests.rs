@@ -79,7 +79,7 @@ fn several_rounds_of_shrinking_stay_greedy() {
 
 #[test]
 fn inputs_with_one_mutual_pair_at_a_time_are_left_to_the_chain() {
-    let widening = |i: usize, j: usize| 1.1_f64.powi(i as i32) - 1.1_f64.powi(j as i32);
+    let widening = |i: usize, j: usize| 3_f64.powi(i as i32) - 3_f64.powi(j as i32);
     let star = |i: usize, j: usize| (i + j) as f64;
     for measure in [&widening as &dyn Fn(usize, usize) -> f64, &star, &|_, _| 0.1, &|_, _| 0.0] {
         let matrix = Dissimilarities::from_fn(260, measure).unwrap();
