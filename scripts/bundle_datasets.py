@@ -11,6 +11,8 @@ import zipfile
 from pathlib import Path
 
 import rdata
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 from sklearn.datasets import load_iris
 
 BUNDLED = Path(__file__).resolve().parent.parent / "datasets" / "bundled"
@@ -38,13 +40,10 @@ def read(path: Path) -> Rows:
 
 def iris(shuffled: Rows) -> Rows:
     """KEEL has UCI's values in another order; scikit-learn has UCI's order with 3 cells fixed."""
-    ordered = []
-    for wanted in load_iris().data:
-        gaps = [
-            sum(abs(float(a) - b) for a, b in zip(row[:4], wanted, strict=True)) for row in shuffled
-        ]
-        ordered.append(shuffled.pop(gaps.index(min(gaps))))
-    return ordered
+    values = [[float(cell) for cell in row[:4]] for row in shuffled]
+    gaps = cdist(load_iris().data, values, "cityblock")
+    # Any inexact match costs extra, so that a corrected row cannot take another row's twin.
+    return [shuffled[place] for place in linear_sum_assignment(gaps + (gaps > 1e-9))[1]]
 
 
 def numbered(prefix: str, count: int) -> list[str]:

@@ -87,7 +87,7 @@ def check_paper(program: str, folder: Path) -> None:
         page, cell, "FWPD ranks first in each table", "fwpd-bench run experiments/paper.toml"
     )
     parquet = pd.read_parquet(folder / "runs.parquet")
-    text = pd.read_csv(folder / "runs.csv", float_precision="round_trip")
+    text = pd.read_csv(folder / "runs.csv")
     require(list(parquet) == list(text) and parquet["ari"].equals(text["ari"]), "Parquet differs")
 
 

@@ -150,7 +150,17 @@ impl Scripts<'_> {
         self.out.join("slurm")
     }
 
-    /// Jobs start in the log folder, so that sbatch never reads a path as a file name pattern.
+    /// Slurm reads the whole path of a log as a pattern, in which a backslash turns off the rest.
+    fn log_pattern(&self, log: &str) -> Result<String> {
+        let folder = text(&self.logs())?;
+        if folder.contains('\\') {
+            refuse!(
+                "{folder}: Slurm cannot write logs to a path with a backslash; choose another folder with --out"
+            );
+        }
+        Ok(format!("{}/{log}.log", folder.replace('%', "%%")))
+    }
+
     fn job(&self, name: &str, log: &str, command: String) -> Result<Job> {
         let program = std::env::current_exe().map_err(|cause| {
             Error::failed(format!("cannot find this program's own path: {cause}"))
@@ -158,8 +168,7 @@ impl Scripts<'_> {
         let mut arguments = vec![
             "--parsable".to_owned(),
             format!("--job-name=fwpd-{name}"),
-            format!("--chdir={}", text(&self.logs())?),
-            format!("--output={log}.log"),
+            format!("--output={}", self.log_pattern(log)?),
         ];
         arguments.extend_from_slice(self.sbatch_args);
         let (folder, program) = (quote(&text(Path::new("."))?)?, quote(&text(&program)?)?);

@@ -94,6 +94,8 @@ fn submitting_again_does_only_what_is_missing_under_an_awkward_path() {
         &["--time=5 --array=1-4\n", "--time=5 --dependency=afterany:41\n", "--array=3\n"],
     );
     assert_eq!(calls.lines().count(), 4);
+    assert_has(&calls, &[" 5%%j/slurm/shard-%A_%a.log "]);
+    sandbox.fails(&line("back\\slash", ""), 2, &["backslash", "--out"]);
 
     let printed = sandbox.ok(&line(&format!("{out} 2"), "--print")).out;
     assert_eq!(sandbox.read("calls"), calls);
