@@ -171,9 +171,9 @@ impl Crew<'_> {
                 if queue.left[dataset].jobs == 0 {
                     self.references.forget(dataset);
                 }
-                next = queue
-                    .waiting
-                    .pop_front_if(|job| job.unit.dataset == dataset && job.memory == claimed);
+                let alike = |job: &Job| job.unit.dataset == dataset && job.memory == claimed;
+                let place = queue.waiting.iter().position(alike);
+                next = place.and_then(|place| queue.waiting.remove(place));
             }
             drop(recycler);
             let mut queue = lock(&self.queue);
