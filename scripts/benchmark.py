@@ -3,7 +3,6 @@
 import argparse
 import csv
 import json
-import subprocess
 import sys
 import tempfile
 import time
@@ -21,8 +20,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import baseline
 from baseline import Array
+from checking import ROOT, run
 
-ROOT = Path(__file__).resolve().parent.parent
 PARTS = ["kernels", "reading", "threads", "paper"]
 Command = list[str | Path]
 
@@ -33,15 +32,8 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def output(command: Command) -> str:
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        sys.exit(f"{command[0]} failed:\n{done.stderr}")
-    return done.stdout
-
-
 def executable(name: str, *cargo: str) -> str:
-    lines = output(["cargo", *cargo, "--locked", "--message-format=json"]).splitlines()
+    lines = run("cargo", *cargo, "--locked", "--message-format=json").splitlines()
     built = [message for line in lines if (message := json.loads(line)).get("executable")]
     return str(next(item["executable"] for item in built if item["target"]["name"] == name))
 
@@ -88,7 +80,7 @@ class Bench:
 
     def export(self, name: str) -> Path:
         table = self.scratch / f"{name}.csv"
-        output([self.program, "datasets", "export", name, "--output", table, *self.data])
+        run(self.program, "datasets", "export", name, "--output", table, *self.data)
         return table
 
     def kernels(self) -> None:
@@ -103,7 +95,7 @@ class Bench:
                 k = int(classes.max()) + 1
                 ours, theirs = [], []
                 for _ in range(3):
-                    ours.append(float(output([program, kernel, raw, str(len(classes)), str(k)])))
+                    ours.append(float(run(program, kernel, raw, str(len(classes)), str(k))))
                     with threadpool_limits(1):
                         theirs.append(peer_time(complete, incomplete, k))
                 report(f"{work}, {name}", peer, min(ours), min(theirs), target)
@@ -111,7 +103,7 @@ class Bench:
     def run(self, jobs: int) -> float:
         command: Command = [self.program, "run", "experiments/paper.toml", "--runs", "2", "--fresh"]
         command += ["--jobs", str(jobs), "--out", self.scratch / "ours", *self.data]
-        return timed(lambda: output(command))
+        return timed(lambda: run(*command))
 
     def threads(self) -> None:
         one, two = zip(*[(self.run(1), self.run(2)) for _ in range(2)], strict=True)
@@ -119,11 +111,11 @@ class Bench:
 
     def paper(self) -> None:
         """Our time is the mean of a run before the script's and one after it."""
-        listed = output([self.program, "datasets", "list", "--format", "csv", *self.data])
+        listed = run(self.program, "datasets", "list", "--format", "csv", *self.data)
         tables = [self.export(row["name"]) for row in csv.DictReader(listed.splitlines())]
         script: Command = [sys.executable, "scripts/baseline.py", "--jobs", "2", *tables]
         before = self.run(2)
-        theirs = timed(lambda: output([*script, "--output", self.scratch / "theirs.csv"]))
+        theirs = timed(lambda: run(*script, "--output", self.scratch / "theirs.csv"))
         work = f"paper.toml, {len(tables)} datasets, 2 runs"
         report(work, "baseline.py", fmean([before, self.run(2)]), theirs, 20)
         ours, peer = (means(self.scratch / name) for name in ["ours/runs.csv", "theirs.csv"])
@@ -145,7 +137,7 @@ class Bench:
                 # A child of this process would inherit its peak memory, so GNU time measures it.
                 usage = self.scratch / "usage.txt"
                 timer: Command = ["time", "--format=%e %M", "--output", usage]
-                output([*timer, self.program, "cluster", table, "-k", "5", *arguments])
+                run(*timer, self.program, "cluster", table, "-k", "5", *arguments)
                 seconds, kibibytes = usage.read_text().split()
                 print(f"{rows} × 16, {what}: {seconds} s, {int(kibibytes) / 1024:.0f} MiB")
 

@@ -1,4 +1,4 @@
-"""What the check scripts share."""
+"""What the checks and the benchmark share."""
 
 import csv
 import subprocess

@@ -11,14 +11,6 @@ fn spec(script: &str, more: &str) -> Sandbox {
 
 const RUN: &str = "run e/s.toml --allow-commands --out o --datasets iris";
 
-fn scores(sandbox: &Sandbox, contender: &str) -> Vec<String> {
-    rows(&sandbox.read("o/runs.csv"))
-        .into_iter()
-        .filter(|row| row["contender"] == contender)
-        .map(|row| row["ari"].clone())
-        .collect()
-}
-
 #[test]
 fn a_command_runs_only_when_allowed() {
     let sandbox = spec("touch ran", "");

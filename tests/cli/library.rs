@@ -32,12 +32,5 @@ fn an_own_contender_gets_the_shared_masks_and_its_panic_costs_nothing_else() {
 
     let finished = experiment.contender("mine", Zeros(0)).run().unwrap();
     assert_eq!((finished.computed, finished.reused, finished.failures.len()), (20, 100, 0));
-    let runs = rows(&sandbox.read("o/runs.csv"));
-    let scores = |name: &str| {
-        runs.iter()
-            .filter(|row| row["contender"] == name)
-            .map(|row| &row["ari"])
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(scores("mine"), scores("zi"));
+    assert_eq!(scores(&sandbox, "mine"), scores(&sandbox, "zi"));
 }

@@ -4,16 +4,9 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::support::*;
 
-fn whole() -> (Sandbox, String) {
-    let sandbox = Sandbox::with(&[("s.toml", SPEC)]);
-    sandbox.ok("run s.toml --out whole");
-    let runs = sandbox.read("whole/runs.csv");
-    (sandbox, runs)
-}
-
 #[test]
 fn shards_split_the_work_and_merge_to_the_same_bytes() {
-    let (sandbox, runs) = whole();
+    let (sandbox, runs) = finished("whole");
     let shares = [1, 2, 3].map(|index| {
         sandbox
             .ok(&format!("run s.toml --shard {index}/3 --out s{index}"))
@@ -64,7 +57,7 @@ echo '41;local'
 
 #[test]
 fn submitting_again_does_only_what_is_missing_under_an_awkward_path() {
-    let (sandbox, runs) = whole();
+    let (sandbox, runs) = finished("whole");
     sandbox.write("sbatch.sh", SBATCH);
     // Written by another process, so that no child of this one inherits it open.
     finish(sandbox.program("sh").args(["-c", "mkdir bin && cp sbatch.sh bin/sbatch"]), "", 0);

@@ -8,13 +8,6 @@ use crate::support::*;
 
 const LOG: &str = "o/store/records.log";
 
-fn finished() -> (Sandbox, String) {
-    let sandbox = Sandbox::with(&[("s.toml", SPEC)]);
-    sandbox.ok("run s.toml --out o");
-    let runs = sandbox.read("o/runs.csv");
-    (sandbox, runs)
-}
-
 #[track_caller]
 fn computes(sandbox: &Sandbox, spec: &str, results: usize) {
     sandbox.write("s.toml", spec);
@@ -69,7 +62,7 @@ fn a_second_run_is_told_and_an_interrupt_exits_with_130() {
 
 #[test]
 fn a_write_that_fails_stops_the_run_and_loses_nothing() {
-    let (sandbox, runs) = finished();
+    let (sandbox, runs) = finished("o");
     // A limit on file size fails a write part of the way, as a full disk does.
     let said = finish(
         sandbox.program("sh").args([
@@ -89,7 +82,7 @@ fn a_write_that_fails_stops_the_run_and_loses_nothing() {
 
 #[test]
 fn a_torn_last_record_is_computed_again_and_other_damage_is_named() {
-    let (sandbox, runs) = finished();
+    let (sandbox, runs) = finished("o");
     let log = sandbox.read(LOG);
     sandbox.write(LOG, &log[..log.len() - 9]);
     computes(&sandbox, SPEC, 1);
@@ -108,7 +101,7 @@ fn a_torn_last_record_is_computed_again_and_other_damage_is_named() {
 
 #[test]
 fn only_what_is_new_is_computed_and_only_what_is_asked_for_is_shown() {
-    let (sandbox, runs) = finished();
+    let (sandbox, runs) = finished("o");
     let zi = "[[contenders]]\nmethod = \"zi\"\n";
     computes(&sandbox, &(SPEC.replace(zi, "") + zi + "name = \"zero\""), 0);
     computes(&sandbox, &SPEC.replace("alpha =", "weights = \"observed\"\nalpha ="), 0);
@@ -124,7 +117,7 @@ fn only_what_is_new_is_computed_and_only_what_is_asked_for_is_shown() {
 
 #[test]
 fn editing_a_dataset_recomputes_it_and_saving_it_again_does_not() {
-    let (sandbox, _) = finished();
+    let (sandbox, _) = finished("o");
     let spec = SPEC.replace("\"vehicle\"", "{ path = \"my.csv\", label = \"class\" }");
     for (table, results) in
         [(TABLE.to_owned(), 50), (TABLE.replace(',', ";"), 0), (TABLE.replace("8.25", "8.5"), 50)]
@@ -136,7 +129,7 @@ fn editing_a_dataset_recomputes_it_and_saving_it_again_does_not() {
 
 #[test]
 fn fresh_removes_only_what_the_program_wrote() {
-    let (sandbox, _) = finished();
+    let (sandbox, _) = finished("o");
     let mine = ["o/notes.txt", "o/tables/mine.tex", "o/store/keep", "outside.txt"];
     mine.iter().for_each(|name| sandbox.write(name, "mine"));
     sandbox.write("o/store/written.txt", sandbox.read("o/store/written.txt") + "../outside.txt\n");
@@ -148,7 +141,7 @@ fn fresh_removes_only_what_the_program_wrote() {
 
 #[test]
 fn report_writes_the_same_files_from_the_folder_alone() {
-    let (sandbox, _) = finished();
+    let (sandbox, _) = finished("o");
     let names = sandbox.read("o/store/written.txt");
     let contents = || {
         names

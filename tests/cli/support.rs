@@ -136,3 +136,20 @@ pub fn finish(command: &mut Command, input: &str, status: i32) -> Said {
     assert_eq!(output.status.code(), Some(status), "{command:?}\n{}", said.err);
     said
 }
+
+/// A sandbox in which `SPEC` has run into the folder `out`, and its runs.csv.
+pub fn finished(out: &str) -> (Sandbox, String) {
+    let sandbox = Sandbox::with(&[("s.toml", SPEC)]);
+    sandbox.ok(&format!("run s.toml --out {out}"));
+    let runs = sandbox.read(&format!("{out}/runs.csv"));
+    (sandbox, runs)
+}
+
+/// One contender's ARIs in the folder `o`.
+pub fn scores(sandbox: &Sandbox, contender: &str) -> Vec<String> {
+    rows(&sandbox.read("o/runs.csv"))
+        .into_iter()
+        .filter(|row| row["contender"] == contender)
+        .map(|row| row["ari"].clone())
+        .collect()
+}
