@@ -235,6 +235,11 @@ impl Mixer {
         }
     }
 
+    /// What δ takes of the distance and of each unshared weight, unless features are absent.
+    pub(super) fn factors(&self) -> Option<[f64; 2]> {
+        self.absent_alpha.is_none().then_some([self.per_distance, self.per_weight])
+    }
+
     /// False when α = 1 or d_max = 0, where only the penalty is left.
     pub(crate) fn uses_distance(&self) -> bool {
         self.per_distance > 0.0

@@ -162,13 +162,6 @@ impl Panels {
         self.masks[panel * self.columns + feature]
     }
 
-    /// The same, for vectors of 16 lanes.
-    #[inline(always)]
-    pub(super) fn wide_mask(&self, panel: usize, feature: usize) -> [u16; 4] {
-        let halves = &self.masks[panel * self.columns + feature].as_chunks::<2>().0;
-        std::array::from_fn(|v| u16::from_le_bytes(halves[v]))
-    }
-
     /// For each `(query, slot)`, sets `tile[slot]` to the squared distances between that query
     /// and the panel's rows over their shared features. Lanes past the last row are unspecified.
     #[inline(always)]
@@ -183,7 +176,6 @@ impl Panels {
         for chunk in 0..queries.chunks {
             let (first, width) = (chunk * CHUNK, (self.columns - chunk * CHUNK).min(CHUNK));
             let strips = &self.strips[panel * self.columns + first..][..width];
-            let masks = &self.masks[panel * self.columns + first..][..width];
             let mut wanted = wanted.clone();
             // With no gaps and enough registers, each load serves two queries.
             let by_twos = self.complete && queries.complete && L::ACCUMULATORS == 8;
@@ -220,12 +212,7 @@ impl Panels {
                             features,
                             #[inline(always)]
                             |sum, l, v| {
-                                lanes.add_square_where(
-                                    sum,
-                                    values[l],
-                                    strips[l].vectors()[part + v],
-                                    masks[l][part + v],
-                                )
+                                lanes.add_square_observed(sum, values[l], strips[l].vectors()[part + v])
                             },
                         );
                     }

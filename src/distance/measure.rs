@@ -1,7 +1,6 @@
 //! Dissimilarities on demand, with the bits that the whole matrices hold.
 
-use super::screen::screened_lists;
-use super::{FeatureWeights, Fwpd, FwpdData, Mixer, Nearest, PANEL, Panels, Queries, Strip};
+use super::{FeatureWeights, Fwpd, FwpdData, Mixer, PANEL, Panels, Queries, Rough, Strip};
 use crate::data::Matrix;
 use crate::parallel;
 use crate::simd::{Lanes, vectorized};
@@ -17,7 +16,7 @@ enum Formula {
 
 /// Rows, and how their dissimilarity is measured.
 pub(crate) struct Measure<'a> {
-    data: &'a Matrix,
+    pub(crate) data: &'a Matrix,
     queries: Queries<'a>,
     formula: Formula,
     /// Each feature's weight, where the formula needs what two rows share.
@@ -85,9 +84,13 @@ impl<'a> Measure<'a> {
         Packed { weights: FeatureWeights::new(&panels, self.weights.clone()), panels }
     }
 
-    /// Each row's nearest rows, if there is a cheaper way to them than exact values.
-    pub(crate) fn screened_lists(&self) -> Option<Nearest> {
-        matches!(self.formula, Formula::Euclidean).then(|| screened_lists(self.data))
+    /// The measure in single precision, if it has such a form.
+    pub(crate) fn rough(&self) -> Option<Rough> {
+        match self.formula {
+            Formula::Euclidean => Some(Rough::euclidean(self.data)),
+            Formula::Fwpd(mixer) => Rough::fwpd(self.data, mixer.factors()?, &self.weights),
+            Formula::Squared | Formula::Partial(_) => None,
+        }
     }
 
     /// Sets a strip of `tile` for each of `rows` to its dissimilarities with the panel's rows.
@@ -117,6 +120,32 @@ impl<'a> Measure<'a> {
         }
         let shared = packed.panels.shared(lanes, panel, &self.queries, row, &packed.weights);
         self.finish(&mut strip[..], &shared[..], row, &packed.weights.observed[panel][..]);
+    }
+
+    /// The sum of the dissimilarities between the rows of two sets.
+    pub(crate) fn sum_between(&self, a: &[usize], b: &[usize]) -> f64 {
+        let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
+        let mut sum = 0.0;
+        // Packing a row costs about as much as measuring one pair.
+        if few.len() < 4 || many.len() < PANEL / 4 {
+            for &i in few {
+                sum += many.iter().map(|&j| self.pair(i, j)).sum::<f64>();
+            }
+            return sum;
+        }
+        let (packed, mut tile) = (self.pack(many), [Strip::ZERO; 32]);
+        for rows in few.chunks(tile.len()) {
+            parallel::checkpoint();
+            let mut part = Strip::ZERO;
+            for (panel, theirs) in many.chunks(PANEL).enumerate() {
+                self.tile(&packed, panel, rows, &mut tile);
+                for strip in &tile[..rows.len()] {
+                    part.iter_mut().zip(&strip[..theirs.len()]).for_each(|(sum, value)| *sum += value);
+                }
+            }
+            sum += part.iter().sum::<f64>();
+        }
+        sum
     }
 
     /// The dissimilarity of two rows.

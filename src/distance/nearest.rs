@@ -45,7 +45,7 @@ impl Nearest {
     }
 
     /// Puts the bounds through a rising function.
-    pub(super) fn convert(&mut self, rising: impl Fn(f64) -> f64) {
+    pub(crate) fn convert(&mut self, rising: impl Fn(f64) -> f64) {
         for (list, horizon) in self.lists.iter_mut().zip(&mut self.horizons) {
             for entry in &mut list.0 {
                 *horizon = rising(f64::from_bits(*entry & UPPER_HALF));

@@ -99,7 +99,7 @@ fn screened_lists_hold_close_lower_bounds_at_any_scale() {
         }
         let exact = Dissimilarities::euclidean(&data).unwrap();
         let slack = (0.01 * largest_distance(&data)).max(1e-150);
-        let lists = Measure::euclidean(&data).screened_lists().unwrap();
+        let lists = Measure::euclidean(&data).rough().unwrap().screened_lists(data.rows()).unwrap();
         for row in 0..data.rows() {
             let mut floors = vec![lists.horizons[row]; data.rows()];
             for (other, floor) in lists.of(row) {
@@ -110,6 +110,51 @@ fn screened_lists_hold_close_lower_bounds_at_any_scale() {
             assert!((0..data.rows()).all(|other| floors[other] <= exact.get(row, other)));
         }
     }
+}
+
+fn assert_within_slack(measure: &Measure) {
+    let (rough, rows) = (measure.rough().unwrap(), measure.rows());
+    let panel = |row: usize| (row / PANEL, PANEL.min(rows - row));
+    for home in (0..rows).step_by(PANEL) {
+        for other in (0..rows).step_by(PANEL) {
+            let mut tile = [Singles::all(0.0); PANEL];
+            rough.add_tile(panel(home), panel(other), &mut tile);
+            for (i, values) in (home..rows).zip(&tile) {
+                for (j, &value) in (other..rows).zip(values.lanes()).filter(|(j, _)| *j != i) {
+                    let (value, exact) = (f64::from(value), measure.pair(i, j));
+                    assert!(rough.slack.floor(value) <= exact, "{value} is too high for {exact}");
+                    assert!(rough.slack.scaled(exact) <= rough.slack.reach(value));
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn rough_dissimilarities_are_within_their_slack_at_any_scale() {
+    for (seed, scale) in (0..30).zip([1.0, 1e-12, 1e100, 1e-160, 3.0].into_iter().cycle()) {
+        let [mut complete, mut gappy] = [0.0, 0.3].map(|missing| awkward(seed, missing));
+        complete.values_mut().iter_mut().for_each(|value| *value *= scale);
+        gappy.values_mut().iter_mut().for_each(|value| *value *= scale);
+        on_every_level(|| assert_within_slack(&Measure::euclidean(&complete)));
+        let packed = FwpdData::new(&gappy, Weights::Observed);
+        let measure = Measure::fwpd(&packed, &Fwpd::new(0.25).unwrap());
+        assert!(measure.rough().is_some() || packed.d_max() < 1e-150);
+        if measure.rough().is_some() {
+            on_every_level(|| assert_within_slack(&measure));
+        }
+    }
+}
+
+#[test]
+fn the_nearby_order_holds_each_row_once_and_keeps_groups_together() {
+    let mut data = blobs(1, 600, 4, 0.0);
+    (0..600).for_each(|row| data.row_mut(row)[2] += 100.0 * (row % 2) as f64);
+    let mut order = nearby_order(&data);
+    let changes = order.windows(2).filter(|pair| pair[0] % 2 != pair[1] % 2).count();
+    assert!(changes < 100, "{changes}");
+    order.sort_unstable();
+    assert!(order.into_iter().eq(0..600));
 }
 
 #[test]

@@ -172,8 +172,14 @@ impl Prepared for Penalized<'_> {
             return cut.of_matrix(self.data.rows(), || self.plain(variant, true).matrix(self.data));
         };
         let measure = &self.measures[variant];
-        if cut.last && self.distances.is_none() {
-            return cut.of_source(Source::Fwpd(packed, measure));
+        if self.distances.is_none() {
+            let source = Source::Fwpd(packed, measure);
+            if cut.last {
+                return cut.of_source(source);
+            }
+            if let Some(clustering) = cut.quickly(source) {
+                return Ok(clustering);
+            }
         }
         let distances = self.distances.take().map_or_else(|| packed.observed_distances(), Ok)?;
         if !cut.last {

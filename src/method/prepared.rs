@@ -49,6 +49,8 @@ pub(crate) struct Cut {
     pub(crate) clusters: usize,
     /// No further tree will be asked for, so nothing need be kept.
     pub(crate) last: bool,
+    /// Whether the tree is wanted too, and not only its clusters.
+    pub(crate) with_tree: bool,
     /// The bytes that the tree may take.
     pub(crate) memory: u64,
 }
@@ -59,8 +61,23 @@ impl Cut {
         Ok(Clustering { labels, tree: Some(tree), ..Clustering::default() })
     }
 
+    pub(crate) fn without_tree(self) -> Self {
+        Self { with_tree: false, ..self }
+    }
+
+    /// The clusters alone, if they are enough and there is a faster way to them than the tree.
+    pub(super) fn quickly(self, source: Source) -> Option<Clustering> {
+        if self.with_tree {
+            return None;
+        }
+        self.linkage.quick_cut(source, self.clusters, self.memory).map(Clustering::from)
+    }
+
     pub(super) fn of_source(self, source: Source) -> Result<Clustering> {
-        self.of(self.linkage.tree(source, self.memory)?)
+        match self.quickly(source) {
+            Some(clustering) => Ok(clustering),
+            None => self.of(self.linkage.tree(source, self.memory)?),
+        }
     }
 
     /// Builds a whole matrix, if it fits.

@@ -107,7 +107,7 @@ impl Clusterer {
         let (schema, training) = Training::new(&frame, &self.options, method)?;
         let clusters = wanted.min(training.data.rows());
         let memory = self.options.memory_left(method, training.size(clusters))?;
-        let cut = Cut { linkage: self.linkage, clusters, last: true, memory };
+        let cut = Cut { linkage: self.linkage, clusters, last: true, with_tree: true, memory };
         let cut = (self.algorithm == Algorithm::Hac).then_some(cut);
         if cut.is_some() {
             let filled = method.imputes && !training.data.has_categories();

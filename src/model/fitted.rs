@@ -228,7 +228,7 @@ impl Model {
             (None, Some(cut)) => {
                 let (completions, mut draws) = (self.completions(data)?, Vec::new());
                 for draw in 0..self.draws {
-                    draws.push(Filled::new(completions.draw(draw)).tree(*cut)?.labels);
+                    draws.push(Filled::new(completions.draw(draw)).tree(cut.without_tree())?.labels);
                 }
                 agreement(
                     labels,

@@ -14,18 +14,18 @@ pub(crate) trait Lanes: Copy {
 
     /// `sum + (x - y)²`.
     #[inline(always)]
-    fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
-        self.add_square_where(sum, x, y, u8::MAX)
-    }
-
-    /// `sum + (x - y)²` in the selected lanes, and `sum` in the others.
-    #[inline(always)]
-    fn add_square_where(self, mut sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
-        for i in 0..8 {
-            let gap = if mask >> i & 1 == 1 { x - y[i] } else { 0.0 };
-            sum[i] = gap.mul_add(gap, sum[i]);
+    fn add_square(self, mut sum: Eight, x: f64, y: Eight) -> Eight {
+        for (sum, y) in sum.iter_mut().zip(y) {
+            *sum = (x - y).mul_add(x - y, *sum);
         }
         sum
+    }
+
+    /// The same where that is not NaN, and `sum` in the other lanes. A sum of squares only grows,
+    /// so a maximum does this, at less cost than loading a mask.
+    #[inline(always)]
+    fn add_square_observed(self, sum: Eight, x: f64, y: Eight) -> Eight {
+        self.greater(self.add_square(sum, x, y), sum)
     }
 
     /// `sum + x` in the selected lanes, and `sum` in the others.
@@ -61,6 +61,15 @@ pub(crate) trait Lanes: Copy {
         b
     }
 
+    /// `a` in the lanes where `a > b`, and otherwise `b`.
+    #[inline(always)]
+    fn greater(self, a: Eight, mut b: Eight) -> Eight {
+        for (a, b) in a.into_iter().zip(&mut b) {
+            *b = if a > *b { a } else { *b };
+        }
+        b
+    }
+
     #[inline(always)]
     fn root(self, mut squares: Eight) -> Eight {
         for square in &mut squares {
@@ -78,28 +87,38 @@ pub(crate) trait Lanes: Copy {
         sum
     }
 
-    /// [`Self::add_square_where`] in single precision.
+    /// [`Self::add_square`] in single precision.
     #[inline(always)]
-    fn add_single_square_where(self, mut sum: Sixteen, x: f32, y: Sixteen, mask: u16) -> Sixteen {
-        for i in 0..16 {
-            let gap = if mask >> i & 1 == 1 { x - y[i] } else { 0.0 };
-            sum[i] = gap.mul_add(gap, sum[i]);
+    fn add_square_single(self, mut sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
+        for (sum, y) in sum.iter_mut().zip(y) {
+            *sum = (x - y).mul_add(x - y, *sum);
         }
         sum
     }
 
-    /// The least `a / (b − c)` that is not NaN, or infinity.
+    /// [`Self::greater`] in single precision.
     #[inline(always)]
-    fn least_ratio(self, a: [Sixteen; 4], b: [Sixteen; 4], c: [Sixteen; 4]) -> f32 {
-        let mut least = [f32::INFINITY; 16];
-        for v in 0..4 {
-            for (i, least) in least.iter_mut().enumerate() {
-                let ratio = a[v][i] / (b[v][i] - c[v][i]);
-                *least = if ratio < *least { ratio } else { *least };
-            }
+    fn greater_single(self, a: Sixteen, mut b: Sixteen) -> Sixteen {
+        for (a, b) in a.into_iter().zip(&mut b) {
+            *b = if a > *b { a } else { *b };
         }
-        // The bits of values that are not negative order as the values do.
-        f32::from_bits(least.into_iter().fold(u32::MAX, |least, x| least.min(x.to_bits())))
+        b
+    }
+
+    /// [`Self::lesser`] in single precision.
+    #[inline(always)]
+    fn lesser_single(self, a: Sixteen, mut b: Sixteen) -> Sixteen {
+        for (a, b) in a.into_iter().zip(&mut b) {
+            *b = if a < *b { a } else { *b };
+        }
+        b
+    }
+
+    /// The least lane. None may be negative or NaN.
+    #[inline(always)]
+    fn least_single(self, values: Sixteen) -> f32 {
+        // The bits of such values order as the values do.
+        f32::from_bits(values.into_iter().fold(u32::MAX, |least, x| least.min(x.to_bits())))
     }
 
     /// [`Self::less`] in single precision.
@@ -125,6 +144,15 @@ pub(crate) trait Lanes: Copy {
 
 pub(crate) type Eight = [f64; 8];
 pub(crate) type Sixteen = [f32; 16];
+
+/// A function of two vectors, lane by lane.
+#[inline(always)]
+pub(crate) fn lanewise(mut a: Sixteen, b: Sixteen, function: impl Fn(f32, f32) -> f32) -> Sixteen {
+    for (a, b) in a.iter_mut().zip(b) {
+        *a = function(*a, b);
+    }
+    a
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;

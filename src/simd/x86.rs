@@ -31,15 +31,8 @@ fn keep(simd: V3, values: __m256d, mask: u8) -> __m256d {
 }
 
 #[inline(always)]
-fn gaps(simd: V3, x: f64, y: Eight) -> [__m256d; 2] {
-    let (x, y) = (simd.avx._mm256_set1_pd(x), halves(y));
-    [simd.avx._mm256_sub_pd(x, y[0]), simd.avx._mm256_sub_pd(x, y[1])]
-}
-
-#[inline(always)]
-fn add_squares(simd: V3, sum: Eight, [low, high]: [__m256d; 2]) -> Eight {
-    let sum = halves(sum);
-    cast([simd.fma._mm256_fmadd_pd(low, low, sum[0]), simd.fma._mm256_fmadd_pd(high, high, sum[1])])
+fn single_halves(values: Sixteen) -> [__m256; 2] {
+    cast(values)
 }
 
 impl Lanes for V3 {
@@ -47,13 +40,15 @@ impl Lanes for V3 {
 
     #[inline(always)]
     fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
-        add_squares(self, sum, gaps(self, x, y))
+        let (sum, x, y) = (halves(sum), self.avx._mm256_set1_pd(x), halves(y));
+        let [low, high] = [self.avx._mm256_sub_pd(x, y[0]), self.avx._mm256_sub_pd(x, y[1])];
+        cast([self.fma._mm256_fmadd_pd(low, low, sum[0]), self.fma._mm256_fmadd_pd(high, high, sum[1])])
     }
 
     #[inline(always)]
-    fn add_square_where(self, sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
-        let [low, high] = gaps(self, x, y);
-        add_squares(self, sum, [keep(self, low, mask), keep(self, high, mask >> 4)])
+    fn greater(self, a: Eight, b: Eight) -> Eight {
+        let (a, b) = (halves(a), halves(b));
+        cast([self.avx._mm256_max_pd(a[0], b[0]), self.avx._mm256_max_pd(a[1], b[1])])
     }
 
     #[inline(always)]
@@ -96,28 +91,33 @@ impl Lanes for V3 {
 
     #[inline(always)]
     fn add_product(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
-        let (sum, y): ([__m256; 2], [__m256; 2]) = (cast(sum), cast(y));
+        let (sum, y) = (single_halves(sum), single_halves(y));
         let x = self.avx._mm256_set1_ps(x);
         cast([self.fma._mm256_fmadd_ps(x, y[0], sum[0]), self.fma._mm256_fmadd_ps(x, y[1], sum[1])])
     }
 
     #[inline(always)]
-    fn add_single_square_where(self, sum: Sixteen, x: f32, y: Sixteen, mask: u16) -> Sixteen {
-        let (mut sum, y): ([__m256; 2], [__m256; 2]) = (cast(sum), cast(y));
-        let bits = cast([1_i32, 2, 4, 8, 16, 32, 64, 128]);
-        for (half, mask) in mask.to_le_bytes().into_iter().enumerate() {
-            let selected = self.avx2._mm256_and_si256(cast([i32::from(mask); 8]), bits);
-            let kept = self.avx2._mm256_cmpeq_epi32(selected, bits);
-            let gap =
-                self.avx._mm256_and_ps(self.avx._mm256_sub_ps(cast([x; 8]), y[half]), cast(kept));
-            sum[half] = self.fma._mm256_fmadd_ps(gap, gap, sum[half]);
-        }
-        cast(sum)
+    fn add_square_single(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
+        let (sum, x, y) = (single_halves(sum), self.avx._mm256_set1_ps(x), single_halves(y));
+        let [low, high] = [self.avx._mm256_sub_ps(x, y[0]), self.avx._mm256_sub_ps(x, y[1])];
+        cast([self.fma._mm256_fmadd_ps(low, low, sum[0]), self.fma._mm256_fmadd_ps(high, high, sum[1])])
+    }
+
+    #[inline(always)]
+    fn greater_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        let (a, b) = (single_halves(a), single_halves(b));
+        cast([self.avx._mm256_max_ps(a[0], b[0]), self.avx._mm256_max_ps(a[1], b[1])])
+    }
+
+    #[inline(always)]
+    fn lesser_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        let (a, b) = (single_halves(a), single_halves(b));
+        cast([self.avx._mm256_min_ps(a[0], b[0]), self.avx._mm256_min_ps(a[1], b[1])])
     }
 
     #[inline(always)]
     fn less_single(self, a: Sixteen, b: Sixteen) -> u16 {
-        let (a, b, avx): ([__m256; 2], [__m256; 2], _) = (cast(a), cast(b), self.avx);
+        let (a, b, avx) = (single_halves(a), single_halves(b), self.avx);
         let low = avx._mm256_movemask_ps(avx._mm256_cmp_ps::<_CMP_LT_OQ>(a[0], b[0]));
         let high = avx._mm256_movemask_ps(avx._mm256_cmp_ps::<_CMP_LT_OQ>(a[1], b[1]));
         (low | high << 8) as u16
@@ -139,9 +139,8 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
-    fn add_square_where(self, sum: Eight, x: f64, y: Eight, mask: u8) -> Eight {
-        let gap = self.avx512f._mm512_sub_pd(cast([x; 8]), cast(y));
-        cast(self.avx512f._mm512_mask3_fmadd_pd(gap, gap, cast(sum), mask))
+    fn greater(self, a: Eight, b: Eight) -> Eight {
+        cast(self.avx512f._mm512_max_pd(cast(a), cast(b)))
     }
 
     #[inline(always)]
@@ -176,9 +175,19 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
-    fn add_single_square_where(self, sum: Sixteen, x: f32, y: Sixteen, mask: u16) -> Sixteen {
+    fn add_square_single(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
         let gap = self.avx512f._mm512_sub_ps(cast([x; 16]), cast(y));
-        cast(self.avx512f._mm512_mask3_fmadd_ps(gap, gap, cast(sum), mask))
+        cast(self.avx512f._mm512_fmadd_ps(gap, gap, cast(sum)))
+    }
+
+    #[inline(always)]
+    fn greater_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        cast(self.avx512f._mm512_max_ps(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn lesser_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        cast(self.avx512f._mm512_min_ps(cast(a), cast(b)))
     }
 
     #[inline(always)]

@@ -6,10 +6,12 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use super::bands::Bands;
+use super::sums::Sums;
 use super::local::{self, Entries};
 use super::{Forest, Reduction};
 use crate::distance::{
-    Dissimilarities, LISTED, Measure, Nearest, PANEL, Packed, Part, Strip, runs,
+    Dissimilarities, LISTED, Measure, Nearest, PANEL, Packed, Part, Rough, Strip, runs,
 };
 use crate::error::Result;
 use crate::parallel;
@@ -23,6 +25,8 @@ const BLOCK: usize = 16;
 /// The rows, partitioned. The largest groups come first.
 pub(super) struct Groups<'a, R> {
     measure: &'a Measure<'a>,
+    /// How much nearer than all others a group must be to merge; see [`local::merge`].
+    margin: f64,
     /// The rows, group after group.
     members: Vec<usize>,
     /// Where each group starts in `members`, and where the last one ends.
@@ -31,22 +35,16 @@ pub(super) struct Groups<'a, R> {
     reduction: PhantomData<fn(R)>,
 }
 
-/// The groups packed in bands of 64. A band's first panel holds each group's first member, the
-/// next panel its second, and so on, so that a group's pairs all fall in one lane.
-struct Bands {
-    packed: Packed,
-    /// Where each band starts among the panels, and where the last one ends.
-    starts: Vec<usize>,
-    /// For each panel, how many lanes hold a member. They are the first, as the sizes fall.
-    widths: Vec<usize>,
-}
-
 impl<'a, R: Reduction> Groups<'a, R> {
     /// Each row on its own.
     pub(super) fn new(measure: &'a Measure) -> Self {
-        let rows = measure.rows();
-        let (members, starts) = ((0..rows).collect(), (0..=rows).collect());
-        Self { measure, members, starts, forest: Forest::new(rows), reduction: PhantomData }
+        Self::in_order(measure, (0..measure.rows()).collect(), 0.0)
+    }
+
+    pub(super) fn in_order(measure: &'a Measure, members: Vec<usize>, margin: f64) -> Self {
+        let (mut forest, starts) = (Forest::new(members.len()), (0..=members.len()).collect());
+        forest.keep(&members);
+        Self { measure, margin, members, starts, forest, reduction: PhantomData }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -54,20 +52,18 @@ impl<'a, R: Reduction> Groups<'a, R> {
     }
 
     #[inline(always)]
-    fn members(&self, group: usize) -> &[usize] {
+    pub(super) fn members(&self, group: usize) -> &[usize] {
         &self.members[self.starts[group]..self.starts[group + 1]]
     }
 
     /// Merges until `few` groups are left, or until a round is no longer worth its pass.
-    pub(super) fn merge_down_to(&mut self, few: usize) {
-        // Screened lists can be blunt, so a poor round from them says nothing of the next.
-        if let Some(lists) = self.measure.screened_lists() {
-            self.merge_listed(&lists);
-        }
+    pub(super) fn merge_down_to(&mut self, few: usize, mut rough: Option<&Rough>) {
         while self.count() > few.max(2 * LISTED) || self.forest.merges.is_empty() {
             let before = self.count();
-            self.merge_listed(&self.lists());
-            if (before - self.count()) * FRUITFUL < before {
+            rough = rough.filter(|_| R::AVERAGED || before == self.measure.rows());
+            self.merge_listed(&self.lists(rough));
+            // Rough lists can be blunt, so a poor round from them says nothing of an exact one.
+            if (before - self.count()) * FRUITFUL < before && rough.take().is_none() {
                 return;
             }
         }
@@ -75,7 +71,7 @@ impl<'a, R: Reduction> Groups<'a, R> {
 
     fn merge_listed(&mut self, lists: &Nearest) {
         let mut forest = std::mem::replace(&mut self.forest, Forest::new(0));
-        let leaders = local::merge::<R>(self, lists, &mut forest);
+        let leaders = local::merge::<R>(self, lists, self.margin, &mut forest);
         let mut sizes = vec![0; leaders.len()];
         for (group, &leader) in leaders.iter().enumerate() {
             sizes[leader] += self.members(group).len();
@@ -97,38 +93,34 @@ impl<'a, R: Reduction> Groups<'a, R> {
         (self.members, self.starts, self.forest) = (members, starts, forest);
     }
 
-    /// Each group's nearest groups.
-    pub(super) fn lists(&self) -> Nearest {
+    /// Each group's nearest groups. A rough measure serves for averages, or for single rows.
+    pub(super) fn lists(&self, rough: Option<&Rough>) -> Nearest {
         let (bands, runs) = (self.bands(), runs(self.count(), |group| self.starts[group]));
-        Nearest::joined(parallel::map(runs, |groups| self.sweep(&bands, groups, None)))
+        if let Some(rough) = rough {
+            return Sums::new(rough, &bands).lists(&self.forest.shares, runs);
+        }
+        let packed = (&bands, &self.measure.pack(&bands.order));
+        Nearest::joined(parallel::map(runs, |groups| self.sweep(packed, groups, None)))
     }
 
     /// What the reduction gives for each pair of groups, with the lists.
     pub(super) fn matrix(&self) -> Result<Dissimilarities> {
         let (bands, runs) = (self.bands(), runs(self.count(), |group| self.starts[group]));
         let mut matrix = Dissimilarities::unfilled(self.count())?;
+        let packed = (&bands, &self.measure.pack(&bands.order));
         let lists = parallel::map(Part::split(&mut matrix.pairs, runs), |part| {
-            self.sweep(&bands, part.rows.clone(), Some(part))
+            self.sweep(packed, part.rows.clone(), Some(part))
         });
         matrix.nearest = Some(Nearest::joined(lists));
         Ok(matrix)
     }
 
-    fn bands(&self) -> Bands {
-        let (mut order, mut starts, mut widths) = (Vec::new(), vec![0], Vec::new());
-        for band in parallel::stretches(self.count(), PANEL) {
-            for depth in 0..self.members(band.start).len() {
-                order.extend(band.clone().map_while(|group| self.members(group).get(depth)));
-                widths.push(order.len() - widths.len() * PANEL);
-                order.resize(widths.len() * PANEL, 0);
-            }
-            starts.push(widths.len());
-        }
-        Bands { packed: self.measure.pack(&order), starts, widths }
+    pub(super) fn bands(&self) -> Bands {
+        Bands::new(self.count(), |group| self.members(group))
     }
 
     /// Takes some groups past all the groups before them.
-    fn sweep(&self, bands: &Bands, groups: Range<usize>, mut stored: Option<Part>) -> Nearest {
+    fn sweep(&self, bands: (&Bands, &Packed), groups: Range<usize>, mut stored: Option<Part>) -> Nearest {
         let mut nearest = Nearest::new(groups.end);
         let (mut tile, mut totals) = (vec![Strip::ZERO; 2 * BLOCK], [Strip::ZERO; BLOCK]);
         let shares = &self.forest.shares;
@@ -169,16 +161,16 @@ impl<'a, R: Reduction> Groups<'a, R> {
     #[inline(always)]
     fn reduce(
         &self,
-        bands: &Bands,
+        (bands, packed): (&Bands, &Packed),
         band: usize,
         (rows, slots): (&[usize], &[usize]),
         tile: &mut [Strip],
         totals: &mut [Strip],
     ) {
         totals.fill(Strip([R::NEUTRAL; PANEL]));
-        for panel in bands.starts[band]..bands.starts[band + 1] {
+        for panel in bands.panels(band) {
             for (rows, slots) in rows.chunks(tile.len()).zip(slots.chunks(tile.len())) {
-                self.measure.tile(&bands.packed, panel, rows, tile);
+                self.measure.tile(packed, panel, rows, tile);
                 for (&slot, strip) in slots.iter().zip(&mut *tile) {
                     strip[bands.widths[panel]..].fill(R::NEUTRAL);
                     for (total, &value) in totals[slot].iter_mut().zip(strip.iter()) {

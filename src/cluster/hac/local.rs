@@ -22,6 +22,7 @@ pub(super) trait Entries {
 struct Groups<'a, E> {
     entries: &'a E,
     nearest: &'a Nearest,
+    margin: f64,
     /// Each row's cluster size before this round.
     weights: Vec<f64>,
     leaders: Vec<usize>,
@@ -55,16 +56,19 @@ impl Search {
 /// Searches start this far ahead of their end, so that their entries arrive from memory meanwhile.
 const AHEAD: usize = 4;
 
-/// Records the merges in `forest`, and returns each row's leader.
+/// Records the merges in `forest`, and returns each row's leader. A group counts as nearest only
+/// if every other is farther by the relative `margin`; at 0, the lowest of equals counts.
 pub(super) fn merge<R: Reduction>(
     entries: &impl Entries,
     nearest: &Nearest,
+    margin: f64,
     forest: &mut Forest,
 ) -> Vec<usize> {
     let rows = forest.nodes.len();
     let mut groups = Groups {
         entries,
         nearest,
+        margin,
         weights: forest.shares.iter().map(|share| 1.0 / share).collect(),
         leaders: (0..rows).collect(),
         next: (0..rows).collect(),
@@ -179,16 +183,19 @@ impl<E: Entries> Groups<'_, E> {
         search: &mut Search,
         shares: &[f64],
     ) -> Option<(usize, f64)> {
-        let mut best = (search.horizon, usize::MAX);
+        let (mut best, mut second) = ((search.horizon, usize::MAX), f64::INFINITY);
+        let room = 1.0 + self.margin;
         while let Some((other, floor)) = search.candidates.pop() {
-            if floor > best.0 {
+            if floor > best.0 * room {
                 break;
             }
             let found = (self.between::<R>(group.max(other), group.min(other), shares), other);
+            second = second.min(found.0.max(best.0));
             best = if found < best { found } else { best };
             search.put_lowest_last();
         }
-        (best.1 != usize::MAX).then_some((best.1, best.0))
+        let is_clear = self.margin == 0.0 || second > best.0 * room;
+        (best.1 != usize::MAX && is_clear).then_some((best.1, best.0))
     }
 
     fn between<R: Reduction>(&mut self, a: usize, b: usize, shares: &[f64]) -> f64 {

@@ -6,10 +6,13 @@
 //! shrinks the matrix and starts again. [`chain`] finishes one pair at a time, which bounds the
 //! worst case.
 //!
-//! Large tables do without the whole matrix; [`source`] chooses how.
+//! Large tables do without the whole matrix; [`source`] chooses how. Where only the clusters of
+//! average linkage are wanted, and no heights, [`cut`] finds them faster.
 
+mod bands;
 mod centroids;
 mod chain;
+mod cut;
 mod dendrogram;
 mod groups;
 mod local;
@@ -17,6 +20,8 @@ mod rounds;
 mod search;
 mod source;
 mod spanning;
+mod square;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod triangle;

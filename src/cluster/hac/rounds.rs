@@ -24,7 +24,7 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
     });
     while forest.nodes.len() > 2 * LISTED {
         nearest.finish();
-        let leaders = local::merge::<R>(pairs, &nearest, forest);
+        let leaders = local::merge::<R>(pairs, &nearest, 0.0, forest);
         let staying: Vec<usize> = (0..leaders.len()).filter(|&row| leaders[row] == row).collect();
         if staying.len() == leaders.len() {
             return;

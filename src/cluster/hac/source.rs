@@ -27,7 +27,7 @@ pub(crate) enum Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    fn data(self) -> &'a Matrix {
+    pub(super) fn data(self) -> &'a Matrix {
         match self {
             Self::Euclidean(data, _) | Self::Partial(data) => data,
             Self::Fwpd(packed, _) => packed.data,
@@ -44,7 +44,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    fn measure(self) -> Measure<'a> {
+    pub(super) fn measure(self) -> Measure<'a> {
         match self {
             Self::Euclidean(data, _) => Measure::euclidean(data),
             Self::Fwpd(packed, measure) => Measure::fwpd(packed, measure),
@@ -122,7 +122,7 @@ impl Linkage {
 
 fn by_groups<R: Reduction>(measure: &Measure, few: usize, memory: u64) -> Result<Dendrogram> {
     let mut groups = Groups::<R>::new(measure);
-    groups.merge_down_to(few);
+    groups.merge_down_to(few, measure.rough().as_ref());
     check_fits(measure.rows(), groups.count(), memory)?;
     Ok(agglomerate::<R>(groups.matrix()?, groups.forest))
 }

@@ -16,7 +16,7 @@ type Edge = (usize, Link);
 
 pub(super) fn agglomerate(measure: &Measure) -> Dendrogram {
     let rows = measure.rows();
-    let lists = measure.screened_lists().unwrap_or_else(|| Groups::<Least>::new(measure).lists());
+    let lists = Groups::<Least>::new(measure).lists(measure.rough().as_ref());
     // What each row's last search found. Nothing unlisted outside its component is nearer.
     let mut searched: Vec<Link> =
         (0..rows).map(|row| Link { height: lists.horizons[row], other: row }).collect();

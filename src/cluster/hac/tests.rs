@@ -117,6 +117,55 @@ fn trees_of_incomplete_rows_without_the_matrix_are_greedy() {
     }
 }
 
+/// Whether the quick way gave an answer. Any answer must be the exact tree's.
+fn is_cut_quickly(source: Source, clusters: usize, few: Option<usize>) -> bool {
+    let expected = Linkage::Average.cluster(source.matrix().unwrap()).cut(clusters).unwrap();
+    let cut = || Ok(cut::proven_cut(&source.measure(), clusters, few, u64::MAX));
+    let found = cut().unwrap();
+    assert!(found.as_ref().is_none_or(|found| *found == expected));
+    on_every_level(|| assert_eq!(cut().unwrap(), found));
+    assert_eq!(Threads::new(3).run(cut).unwrap(), found);
+    found.is_some()
+}
+
+#[test]
+fn the_quick_cut_is_the_exact_trees() {
+    let scales = [1.0, 1e-9, 1e90].into_iter().cycle();
+    for (seed, scale) in (0..12).zip(scales) {
+        let (columns, few) = ([2, 9, 50, 5][seed % 4], [None, Some(1000), Some(0)][seed / 4]);
+        let [mut complete, gappy] = [0.0, 0.2].map(|gaps| blobs(seed as u64, 300, columns, gaps));
+        complete.values_mut().iter_mut().for_each(|value| *value *= scale);
+        let source = Source::Euclidean(&complete, &Panels::new(&complete));
+        assert!(is_cut_quickly(source, 1 + 3 * seed, few));
+        let (packed, fwpd) = (FwpdData::new(&gappy, Weights::Observed), Fwpd::new(0.2).unwrap());
+        // With few features, many rows share none, and so tie.
+        assert!(is_cut_quickly(Source::Fwpd(&packed, &fwpd), 2 + seed, few) || columns < 9);
+    }
+}
+
+#[test]
+fn the_quick_cut_never_guesses_among_ties() {
+    let tables = (0..40).map(|seed| awkward(seed, 0.0)).filter(|data| data.rows() > 32);
+    for (turn, data) in tables.enumerate() {
+        let few = [None, Some(0)][turn % 2];
+        is_cut_quickly(Source::Euclidean(&data, &Panels::new(&data)), 2 + turn, few);
+    }
+    let line = Matrix::new(100, 1, (0..100).map(f64::from).collect()).unwrap();
+    for few in [None, Some(0)] {
+        assert!(!is_cut_quickly(Source::Euclidean(&line, &Panels::new(&line)), 3, few));
+    }
+}
+
+#[test]
+fn exact_means_settle_what_single_precision_cannot_see() {
+    let mut data = blobs(4, 40, 2, 0.0);
+    // Of three rows in a line, the middle one is nearer to the last by a part in a billion.
+    for (row, x) in [20.0, 21.0 + 1e-9, 22.0].into_iter().enumerate() {
+        data.row_mut(row).copy_from_slice(&[10.0 * x, 0.0]);
+    }
+    assert!(is_cut_quickly(Source::Euclidean(&data, &Panels::new(&data)), 3, None));
+}
+
 #[test]
 fn a_large_table_needs_a_fraction_of_its_matrix_and_gives_the_same_clusters() {
     let data = blobs(3, 900, 4, 0.0);

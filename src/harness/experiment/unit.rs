@@ -171,8 +171,8 @@ impl Work<'_> {
         let (procedure, clusters) = (self.setup.plan.procedures[ask.procedure], self.clusters());
         if let Some(linkage) = procedure.linkage {
             // The scheduler has set the memory aside.
-            return prepared
-                .hac(ask.variant, Cut { linkage, clusters, last: ask.last, memory: u64::MAX });
+            let cut = Cut { linkage, clusters, last: ask.last, with_tree: false, memory: u64::MAX };
+            return prepared.hac(ask.variant, cut);
         }
         let settings = KMeans::new(clusters).record_objective(ask.traced);
         let settings = procedure.max_iter.map_or(settings, |most| settings.max_iter(most));

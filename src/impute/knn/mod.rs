@@ -10,7 +10,7 @@ use self::donors::Donors;
 use self::keys::{Keys, Table};
 use self::shortlist::{Selector, Shortlist};
 use crate::data::Matrix;
-use crate::distance::{PANEL, Rounded, Strip};
+use crate::distance::{Gappy, PANEL, Rounded, Strip};
 use crate::error::{Result, refuse};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
@@ -46,7 +46,7 @@ pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
 fn search(data: &Matrix, neighbors: &[usize], keep_keys: bool) -> Vec<Vec<f64>> {
     let table = Table::new(data);
     let incomplete: Vec<usize> = (0..data.rows()).filter(|&row| table.gaps_in(row) > 0).collect();
-    let rounded = (!keep_keys).then(|| Rounded::new(data));
+    let rounded = (!keep_keys).then(|| Gappy::counting(Rounded::new(data)));
     let parts = parallel::map(incomplete.chunks(SHARE), |rows| {
         let mut filler = Filler::new(&table, neighbors, rows);
         vectorized!(|lanes| match &rounded {
@@ -115,21 +115,15 @@ impl<'a> Filler<'a> {
     }
 
     #[inline(always)]
-    fn fill_from_floors(&mut self, lanes: impl Lanes, rounded: &Rounded, rows: &[usize]) {
-        let (table, mut of_panel) = (self.table, [0.0; 32]);
-        let mut floors = vec![vec![0.0; table.panels.count()]; of_panel.len()];
+    fn fill_from_floors(&mut self, lanes: impl Lanes, rounded: &Gappy, rows: &[usize]) {
+        let (table, mut of_panel) = (self.table, [0.0; PANEL]);
+        let mut floors = vec![vec![0.0; table.panels.count()]; PANEL];
         let mut keys = [Keys::new(table)];
-        for block in rows.chunks(of_panel.len()) {
+        for block in rows.chunks(PANEL) {
             parallel::checkpoint();
-            let queries: Vec<_> = block.iter().map(|&row| rounded.row(row)).collect();
+            let queries = rounded.select(block);
             for panel in 0..table.panels.count() {
-                rounded.floors(
-                    lanes,
-                    (&table.panels, &table.counts),
-                    panel,
-                    &queries,
-                    &mut of_panel,
-                );
+                rounded.floors(lanes, &queries, panel, &mut of_panel);
                 for (floors, &floor) in floors.iter_mut().zip(&of_panel) {
                     floors[panel] = floor;
                 }

@@ -155,7 +155,7 @@ impl Prepared for Consensus<'_> {
     fn hac(&mut self, _: usize, cut: Cut) -> Result<Clustering> {
         let mut draws = Vec::new();
         for draw in 0..self.count() {
-            draws.push(self.draw(draw).tree(cut)?.labels);
+            draws.push(self.draw(draw).tree(cut.without_tree())?.labels);
         }
         let draws: Vec<&[usize]> = draws.iter().map(Vec::as_slice).collect();
         let labels = by_expected_ari(&draws, cut.clusters);
