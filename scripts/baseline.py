@@ -6,8 +6,9 @@ per core works through the units, costliest first.
 
 The plain mode calls KNNImputer and a full SVD, as a careful user of those libraries would. The
 tuned mode also has the savings of fwpd-bench that NumPy can express: one neighbour search for all
-k, SVDI from the leading eigenvectors of the smaller Gram matrix, and only one triangle of each
-distance matrix. With --check, both run on seeded tables and must give the same scores.
+k, SVDI from the leading eigenvectors of the smaller Gram matrix, whose part without gaps is summed
+once, and only one triangle of each distance matrix. With --check, both run on seeded tables and
+must give the same scores.
 
 Its random draws are its own, so it agrees with fwpd-bench in distribution only.
 """
@@ -184,25 +185,34 @@ class Fwpd:
         return self.distances
 
 
-def low_rank(filled: Array, rank: int, tuned: bool) -> Array:
-    if not tuned:
-        u, s, vt = np.linalg.svd(filled, full_matrices=False)
-        return np.asarray((u[:, :rank] * s[:rank]) @ vt[:rank])
-    side, is_tall = min(filled.shape), filled.shape[0] >= filled.shape[1]
-    gram = filled.T @ filled if is_tall else filled @ filled.T
-    vectors = eigh(gram, subset_by_index=(side - rank, side - 1), check_finite=False)[1]
-    return np.asarray(filled @ vectors @ vectors.T if is_tall else vectors @ (vectors.T @ filled))
+def refill(part: Array, gaps: NDArray[np.intp], rebuilt: Array, size: float) -> bool:
+    """Whether the change is small enough to stop."""
+    new = rebuilt.take(gaps)
+    change = np.linalg.norm(new - part.take(gaps))
+    part.put(gaps, new)
+    return bool(change < 0.01 * size)
 
 
 def svd_impute(incomplete: Array, means: Array, tuned: bool) -> Array:
-    gaps, rank = np.flatnonzero(np.isnan(incomplete)), -(-min(incomplete.shape) // 10)
-    filled = np.where(np.isnan(incomplete), means, incomplete)
+    missing, side = np.isnan(incomplete), min(incomplete.shape)
+    filled, rank = np.where(missing, means, incomplete), -(-side // 10)
+    if not tuned:
+        gaps = np.flatnonzero(missing)
+        for _ in range(100):
+            u, s, vt = np.linalg.svd(filled, full_matrices=False)
+            if refill(filled, gaps, (u[:, :rank] * s[:rank]) @ vt[:rank], np.linalg.norm(s).item()):
+                break
+        return filled
+    lines, missing = (filled, missing) if filled.shape[1] == side else (filled.T, missing.T)
+    has_gaps = missing.any(axis=1)
+    part, whole = np.ascontiguousarray(lines[has_gaps]), lines[~has_gaps]
+    gaps, settled = np.flatnonzero(missing[has_gaps]), whole.T @ whole
     for _ in range(100):
-        new, size = low_rank(filled, rank, tuned).take(gaps), np.linalg.norm(filled)
-        change = np.linalg.norm(new - filled.take(gaps))
-        filled.put(gaps, new)
-        if change < 0.01 * size:
+        gram = settled + part.T @ part
+        vectors = eigh(gram, subset_by_index=(side - rank, side - 1), check_finite=False)[1]
+        if refill(part, gaps, part @ vectors @ vectors.T, np.sqrt(np.trace(gram))):
             break
+    lines[has_gaps] = part
     return filled
 
 

@@ -1,6 +1,6 @@
 """Time fwpd-bench beside its peers, and print the tables of docs/performance.md.
 
-Run it on an idle machine. It needs GNU time.
+Run it on an idle machine. It needs GNU time, and for the part `python` the package installed.
 """
 
 import argparse
@@ -25,21 +25,21 @@ import baseline
 from baseline import Array
 from checking import ROOT, require, rows, run
 
-PARTS = ["paper", "kernels", "limits", "jobs", "growth", "vector", "everyday"]
+PARTS = ["paper", "kernels", "limits", "python", "jobs", "everyday", "vector", "growth"]
 Word = str | Path
 # A header, and then the rows as they are measured.
 Table = Iterator[list[str]]
 
 HAC = ["cluster", "-k", "5", "--algorithm", "hac", "--memory", "8GiB", "--linkage"]
 # A name, the share of missing cells, and the command.
-QUADRATIC = [
-    ("`impute --method knni`", 0.25, ["impute", "--method", "knni"]),
-    ("single linkage, complete data", 0.0, [*HAC, "single", "--method", "mean"]),
-    ("Ward linkage, complete data", 0.0, [*HAC, "ward", "--method", "mean"]),
-    ("average linkage, complete data", 0.0, [*HAC, "average", "--method", "mean"]),
-    ("single linkage, FWPD", 0.25, [*HAC, "single"]),
-    ("average linkage, FWPD", 0.25, [*HAC, "average"]),
-]
+QUADRATIC = {
+    "knni": ("`impute --method knni`", 0.25, ["impute", "--method", "knni"]),
+    "single": ("single linkage, complete data", 0.0, [*HAC, "single", "--method", "mean"]),
+    "ward": ("Ward linkage, complete data", 0.0, [*HAC, "ward", "--method", "mean"]),
+    "fwpd-single": ("single linkage, FWPD", 0.25, [*HAC, "single"]),
+    "average": ("average linkage, complete data", 0.0, [*HAC, "average", "--method", "mean"]),
+    "fwpd-average": ("average linkage, FWPD", 0.25, [*HAC, "average"]),
+}
 
 
 @dataclass(frozen=True)
@@ -148,13 +148,22 @@ class Bench:
 
     def usage(self, *words: Word, jobs: int = 2) -> Usage:
         """Tables share their measurements. A short command keeps the best of a few times."""
-        words = (*words, "--jobs", str(jobs))
-        if words not in self.measured:
-            tries = [self.measure(words)]
-            while len(tries) < 5 and sum(usage.seconds for usage in tries) < 4:
-                tries.append(self.measure(words))
-            self.measured[words] = min(tries, key=lambda usage: usage.seconds)
-        return self.measured[words]
+        return self.in_turns(words, [jobs])[0]
+
+    def in_turns(self, words: tuple[Word, ...], threads: list[int]) -> list[Usage]:
+        """The numbers of threads take turns, so that the machine's drift touches them alike."""
+        commands = [(*words, "--jobs", str(jobs)) for jobs in threads]
+        tries: dict[tuple[Word, ...], list[Usage]] = {
+            command: [] for command in commands if command not in self.measured
+        }
+        start, turns = time.perf_counter(), 0
+        while tries and turns < 9 and time.perf_counter() - start < 6 * len(tries):
+            turns += 1
+            for command, usages in tries.items():
+                usages.append(self.measure(command))
+        for command, usages in tries.items():
+            self.measured[command] = min(usages, key=lambda usage: usage.seconds)
+        return [self.measured[command] for command in commands]
 
     def measure(self, words: tuple[Word, ...]) -> Usage:
         """Only a lack of memory may stop the command."""
@@ -215,34 +224,47 @@ class Bench:
         print(run(executable("kernels", "bench", "--no-run", "--bench", "kernels")), end="")
         yield from ()
 
+    def python(self) -> Table:
+        """That script prints these tables itself."""
+        print(run(sys.executable, "scripts/benchmark_python.py", "--rounds", "1"), end="")
+        yield from ()
+
     def jobs(self) -> Table:
         yield ["command", "rows", "`--jobs 1`", "`--jobs 2`", "ratio"]
         table, model = self.table(self.rows), self.scratch / "model.json"
-        self.usage("cluster", "-k", "5", table, "--save-model", model)
+        run(self.program, "cluster", "-k", "5", table, "--save-model", model)
         commands: list[tuple[str, int, list[Word]]] = [
             ("cluster -k 5", self.rows, ["cluster", "-k", "5"]),
             ("impute --method knni", self.rows, ["impute", "--method", "knni"]),
             ("predict", self.rows, ["predict", model]),
             ("explore", self.rows, ["explore"]),
             ("dissimilarity", self.rows // 25, ["dissimilarity"]),
+            ("cluster -k 5", 10 * self.rows, ["cluster", "-k", "5"]),
+            ("predict", 10 * self.rows, ["predict", model]),
         ]
         for name, count, words in commands:
-            one, two = (self.usage(*words, self.table(count), jobs=jobs).seconds for jobs in (1, 2))
+            one, two = (it.seconds for it in self.in_turns((*words, self.table(count)), [1, 2]))
             yield [f"`{name}`", f"{count:,}", seconds(one), seconds(two), ratio(one, two)]
 
     def growth(self) -> Table:
-        sizes = [self.rows // 10, self.rows, *[10 * self.rows] * self.args.ten_times]
+        sizes = [self.rows // 10, self.rows, 10 * self.rows]
         yield ["work", *(cell for size in sizes for cell in [f"{size:,} rows", "peak"])]
-        for name, missing, words in QUADRATIC:
-            usages = [self.usage(*words, self.table(size, missing)) for size in sizes]
-            yield [name, *(cell for usage in usages for cell in usage.cells())]
+        for key, (name, missing, words) in QUADRATIC.items():
+            cells = [name]
+            for size in sizes:
+                if size <= self.rows or key in self.args.ten_times:
+                    cells += self.usage(*words, self.table(size, missing)).cells()
+                else:
+                    cells += ["not run", ""]
+            yield cells
 
     def vector(self) -> Table:
         """Ours includes reading and standardising the table, and fastcluster's does not."""
         yield ["work", "`linkage_vector`", "ours, 1 thread", "ratio", "2 threads", "ratio"]
         data = groups(self.rows, 16)
         data = (data - data.mean(axis=0)) / data.std(axis=0, ddof=1)
-        for linkage, (name, _, words) in zip(["single", "ward"], QUADRATIC[1:3], strict=True):
+        for linkage in ["single", "ward"]:
+            name, _, words = QUADRATIC[linkage]
             cells = [
                 name,
                 seconds(theirs := timed(partial(fastcluster.linkage_vector, data, linkage))),
@@ -270,7 +292,9 @@ def main() -> None:
     parser.add_argument("--data-dir", type=Path, default=ROOT / "data")
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--plain", action="store_true", help="also the slow, plain script")
-    parser.add_argument("--ten-times", action="store_true", help="growth at ten times --rows too")
+    parser.add_argument(
+        "--ten-times", nargs="+", choices=QUADRATIC, default=[], help="to run at ten times --rows"
+    )
     parser.add_argument("--rows", type=int, default=100_000, help="of the large tables")
     parser.add_argument("--program", type=lambda path: Path(path).resolve(), help="a release build")
     args = parser.parse_args()

@@ -51,6 +51,20 @@ def timed(work: Callable[..., Any], *arguments: object) -> tuple[float, Any]:
     return time.perf_counter() - start, labels
 
 
+def print_scaling(rows: int, starts: int) -> None:
+    """Ours alone, on a frame too long for the peer."""
+    frame = table(rows)[0]
+    works: dict[str, tuple[int, Callable[[int], Any]]] = {
+        "`Clusterer`": (5, lambda n: Clusterer(CLUSTERS, n_init=starts, n_jobs=n).fit(frame)),
+        "`Imputer` with `knni`, then `Clusterer`": (1, lambda n: ours(frame, starts, n)),
+    }
+    print("\n| work | rows | `n_jobs=1` | `n_jobs=2` | ratio |\n|---|---|---|---|---|")
+    for name, (tries, work) in works.items():
+        times = [[timed(work, threads)[0] for threads in (1, 2)] for _ in range(tries)]
+        one, two = np.min(times, axis=0)
+        print(f"| {name} | {rows:,} | {one:.3g} s | {two:.3g} s | {one / two:.2f}× |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10_000)
@@ -72,6 +86,7 @@ def main() -> None:
         cells.append(f"{best[1][0] / best[0][0]:.3g}×")
         cells += [f"{adjusted_rand_score(groups, labels):.3f}" for _, labels in best]
         print("| " + " | ".join(cells) + " |", flush=True)
+    print_scaling(10 * args.rows, args.starts)
 
 
 if __name__ == "__main__":

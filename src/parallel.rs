@@ -4,10 +4,10 @@
 //! started, so a forked process is safe. Callers split work at fixed places and combine the parts
 //! in order, so the number of threads changes no bit of a result.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{OnceCell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -16,9 +16,28 @@ use crate::error::{Error, ErrorKind, Result};
 thread_local! {
     /// Set on the threads of [`Threads::run`], and on no others.
     static STOP: OnceCell<Stop> = const { OnceCell::new() };
-    /// Whether this thread is on an item of a shared [`map`].
-    static ON_ITEM: Cell<bool> = const { Cell::new(false) };
+    static PLACE: RefCell<Place> = const { RefCell::new(Place::Outside) };
 }
+
+/// Where a thread is, which decides whether it may share work.
+#[derive(Clone)]
+enum Place {
+    Outside,
+    /// On an item of a shared [`map`], of which this many have not begun.
+    OnItem(Arc<AtomicUsize>),
+    /// On a part of such an item.
+    Alone,
+}
+
+fn at<T>(place: Place, work: impl FnOnce() -> T) -> T {
+    let before = PLACE.replace(place);
+    let result = work();
+    PLACE.set(before);
+    result
+}
+
+/// About how many cells are worth a thread's while in a plain pass over a table.
+const CELLS: usize = if cfg!(test) { 1 << 9 } else { 1 << 16 };
 
 /// A switch that ends the work of [`Threads::run`] from another thread.
 #[derive(Debug, Clone, Default)]
@@ -94,14 +113,29 @@ pub(crate) fn checkpoint() {
     }
 }
 
-/// How many threads the work at hand may use. Work that is already shared is not split again, so
-/// a thread never takes up another item while it holds a lock.
+/// How many threads the work at hand may use. An item of shared work is split again only once no
+/// other item waits, so that idle threads help with the last ones.
 pub(crate) fn threads() -> usize {
+    let may_share = PLACE.with_borrow(|place| match place {
+        Place::Outside => true,
+        Place::OnItem(waiting) => waiting.load(Ordering::Relaxed) == 0,
+        Place::Alone => false,
+    });
     let pooled = STOP.with(|stop| stop.get().is_some());
-    if pooled && !ON_ITEM.get() { rayon::current_num_threads() } else { 1 }
+    if pooled && may_share { rayon::current_num_threads() } else { 1 }
 }
 
-/// Does `work` on each item, and gives the results in the items' order.
+fn is_outside() -> bool {
+    PLACE.with_borrow(|place| matches!(place, Place::Outside))
+}
+
+/// Fills a cell that several items may need. A thread that waits for helpers takes up other work,
+/// which might need this cell, so within an item it works alone.
+pub(crate) fn once<T>(cell: &OnceLock<T>, work: impl FnOnce() -> T) -> &T {
+    cell.get_or_init(|| if is_outside() { work() } else { at(Place::Alone, work) })
+}
+
+/// Does `work` on each item. They begin in their order, and so are the results.
 pub(crate) fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
@@ -114,16 +148,44 @@ pub(crate) fn map<T: Send, R: Send>(
         return items.into_iter().map(checked).collect();
     }
     let items: Vec<T> = items.into_iter().collect();
-    if items.len() == 1 {
+    if items.len() < 2 {
         return items.into_iter().map(checked).collect();
     }
-    let alone = |item| {
-        ON_ITEM.set(true);
-        let result = checked(item);
-        ON_ITEM.set(false);
-        result
+    let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+    let (count, queue) = (items.len(), Mutex::new(items.into_iter().zip(&mut results)));
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    share(count, &|begin| {
+        while let Some((item, result)) = next() {
+            begin();
+            *result = Some(checked(item));
+        }
+    });
+    results.into_iter().flatten().collect()
+}
+
+/// Runs a worker on several threads. Together they begin `count` items, and say so each time.
+fn share(count: usize, worker: &(dyn Fn(&dyn Fn()) + Sync)) {
+    let waiting = Arc::new(AtomicUsize::new(count));
+    let place = if is_outside() { Place::OnItem(waiting.clone()) } else { Place::Alone };
+    let begin = || {
+        waiting.fetch_sub(1, Ordering::Relaxed);
     };
-    items.into_par_iter().with_max_len(1).map(alone).collect()
+    let workers = (0..threads().min(count)).into_par_iter().with_max_len(1);
+    workers.for_each(|_| at(place.clone(), || worker(&begin)));
+}
+
+/// How many rows of this width go to a thread at a time, in a plain pass.
+pub(crate) fn rows_at_a_time(columns: usize) -> usize {
+    CELLS.div_ceil(columns.max(1))
+}
+
+/// The rows that pass a test, in order.
+pub(crate) fn rows_where(
+    (rows, columns): (usize, usize),
+    test: impl Fn(usize) -> bool + Sync,
+) -> Vec<usize> {
+    let passing = |rows: std::ops::Range<usize>| rows.filter(|&row| test(row)).collect::<Vec<_>>();
+    map(stretches(rows, rows_at_a_time(columns)), passing).concat()
 }
 
 /// `0..count` in stretches of `size`.
@@ -140,6 +202,20 @@ mod tests {
         assert_eq!(threads(), 1);
         let found = Threads::new(3).run(|| Ok((threads(), map(0..50, |i| 2 * i)))).unwrap();
         assert_eq!(found, (3, (0..100).step_by(2).collect()));
+    }
+
+    #[test]
+    fn the_last_items_are_split_again_but_never_under_a_lock() {
+        let cell = OnceLock::new();
+        let split = |_| {
+            let own = threads();
+            let parts =
+                map(0..5, |_| *once(&cell, || map(0..9, |_| threads()).iter().sum::<usize>()));
+            (own, parts)
+        };
+        let found = Threads::new(2).run(|| Ok(map(0..2, split))).unwrap();
+        assert!(found.iter().any(|item| item.0 == 2));
+        assert!(found.iter().all(|item| item.1 == [9; 5]));
     }
 
     #[test]

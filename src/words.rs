@@ -1,5 +1,7 @@
 //! Numbers, counts and lists as messages and tables spell them.
 
+use std::fmt::Write;
+
 /// A number of bytes for people, such as `1.5 GiB`.
 pub(crate) fn size(bytes: u64) -> String {
     bytesize::ByteSize(bytes).display().iec().to_string()
@@ -7,11 +9,14 @@ pub(crate) fn size(bytes: u64) -> String {
 
 /// The shortest text that reads back as the same number; empty for a missing one.
 pub(crate) fn number(value: f64) -> String {
-    match value.abs() {
-        _ if value.is_nan() => String::new(),
-        size if size != 0.0 && !(1e-5..1e16).contains(&size) => format!("{value:e}"),
-        _ => (value + 0.0).to_string(),
-    }
+    // With room from the start, it need not grow piece by piece. Writing to it cannot fail.
+    let mut text = String::with_capacity(24);
+    let _ = match value.abs() {
+        _ if value.is_nan() => Ok(()),
+        size if size != 0.0 && !(1e-5..1e16).contains(&size) => write!(text, "{value:e}"),
+        _ => write!(text, "{}", value + 0.0),
+    };
+    text
 }
 
 /// `1 row`, `2 rows`.

@@ -15,8 +15,8 @@ const LAYERS: &[&[&str]] = &[
     &["impute"],
     &["cluster", "missingness", "metrics", "stats"],
     &["distance"],
-    &["simd"],
     &["data"],
+    &["simd"],
     &["contain", "named", "parallel", "random", "words"],
     &["error"],
 ];

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::input::Input;
-use super::output::{emit_csv, say, warn};
+use super::output::{emit_cells, say, warn};
 use crate::data::{renumber, sizes};
 use crate::error::Result;
+use crate::io::CellType;
 use crate::method::Method;
 use crate::words::{count, number};
 
@@ -44,17 +45,18 @@ pub(super) fn write(
     confidence: Option<&[f64]>,
 ) -> Result<()> {
     let ours = &["cluster", "confidence"][..1 + usize::from(confidence.is_some())];
-    let mut header: Vec<Cow<str>> =
-        copied.iter().map(|&column| heading(input, column, ours).into()).collect();
-    header.extend(ours.iter().map(|&name| Cow::from(name)));
-    let row = |row: usize| {
-        let mut cells: Vec<Cow<str>> =
-            copied.iter().map(|&column| input.table.cell(row, column).into()).collect();
-        cells.push(labels[row].to_string().into());
-        cells.extend(confidence.map(|shares| number((shares[row] * 1e3).round() / 1e3).into()));
-        cells
+    let mut header: Vec<String> =
+        copied.iter().map(|&column| heading(input, column, ours)).collect();
+    header.extend(ours.iter().map(|&name| name.to_owned()));
+    let types = vec![CellType::Unknown; header.len()];
+    let cell = |row: usize, place: usize| match (copied.get(place), confidence) {
+        (Some(&column), _) => Cow::Borrowed(input.table.cell(row, column)),
+        (None, Some(shares)) if place > copied.len() => {
+            number((shares[row] * 1e3).round() / 1e3).into()
+        }
+        (None, _) => labels[row].to_string().into(),
     };
-    emit_csv(path, std::iter::once(header).chain((0..labels.len()).map(row)))
+    emit_cells(path, Some(header), (labels.len(), &types), cell)
 }
 
 /// A name from the input that does not clash with our own columns.

@@ -11,6 +11,7 @@ use crate::io::{
     CellType, Choice, Code, Column, Limits, OutputFormat, Reader, Reading, Roles, Selection, Table,
     Wanted,
 };
+use crate::parallel;
 use crate::words::{count, some_of};
 
 #[derive(clap::Args)]
@@ -199,12 +200,10 @@ impl Input {
         }
     }
 
-    pub(super) fn rows_observing(&self, wanted: impl Fn(usize) -> bool) -> Vec<usize> {
-        (0..self.data.rows())
-            .filter(|&row| {
-                wanted(self.data.row(row).iter().filter(|value| !value.is_nan()).count())
-            })
-            .collect()
+    pub(super) fn rows_observing(&self, wanted: impl Fn(usize) -> bool + Sync) -> Vec<usize> {
+        let data = self.frame.matrix();
+        let observed = |row: usize| data.row(row).iter().filter(|value| !value.is_nan()).count();
+        parallel::rows_where((data.rows(), data.columns()), |row| wanted(observed(row)))
     }
 
     pub(super) fn name_rows(&self, rows: &[usize]) -> String {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::KMeansFit;
 use crate::data::{Matrix, first_highest};
 use crate::distance::mixed::{MISMATCH, Measure, Pair};
 
@@ -23,6 +24,9 @@ impl Centres {
 
     /// The centroids of a labelling. They lack what none of their members observes.
     pub(crate) fn of(data: &Matrix, labels: &[usize], clusters: usize) -> Self {
+        if !data.has_categories() {
+            return Self::new(KMeansFit::centroids_of(data, labels, clusters), data);
+        }
         let width = data.all_levels().iter().map(|&levels| levels.max(1)).sum();
         let mut centres = Self::new(Matrix::filled_with(clusters, width, 0.0), data);
         let places = centres.places();

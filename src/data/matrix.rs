@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Scaling;
 use crate::error::{Result, refuse};
+use crate::parallel;
+use crate::simd::vectorized;
 
 /// The largest magnitude of a value. Beyond it, sums of squares could overflow.
 pub(crate) const LARGEST: f64 = 1e140;
@@ -40,11 +42,46 @@ impl Matrix {
         if rows.checked_mul(columns) != Some(values.len()) {
             refuse!("{} values do not make {rows} rows of {columns} columns", values.len());
         }
-        if let Some(cell) = values.iter().position(|value| value.abs() > LARGEST) {
-            let (row, column, value) = (cell / columns + 1, cell % columns + 1, values[cell]);
+        let matrix = Self { rows, columns, values, levels: Vec::new() };
+        if let Some(cell) = matrix.first_too_large() {
+            let (row, column, value) =
+                (cell / columns + 1, cell % columns + 1, matrix.values[cell]);
             refuse!("row {row}, column {column}: {value:e} is too large; rescale it, or use NaN");
         }
-        Ok(Self { rows, columns, values, levels: Vec::new() })
+        Ok(matrix)
+    }
+
+    /// Does some work on each stretch of whole rows, on several threads.
+    fn map_parts<R: Send>(&self, work: impl Fn(&[f64]) -> R + Sync) -> Vec<R> {
+        parallel::map(
+            self.values.chunks(parallel::rows_at_a_time(self.columns) * self.columns),
+            work,
+        )
+    }
+
+    /// The position of the first value beyond [`LARGEST`].
+    pub(crate) fn first_too_large(&self) -> Option<usize> {
+        let is_large = |value: &f64| value.abs() > LARGEST;
+        let any =
+            |part: &[f64]| vectorized!(|_| part.iter().fold(false, |any, x| any | is_large(x)));
+        self.map_parts(any).contains(&true).then(|| self.values.iter().position(is_large))?
+    }
+
+    /// A matrix of numbers, whose rows `write` fills in on several threads.
+    pub(super) fn by_rows(
+        rows: usize,
+        columns: usize,
+        write: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Self {
+        let (mut matrix, step) =
+            (Self::filled_with(rows, columns, 0.0), parallel::rows_at_a_time(columns));
+        let parts = matrix.values.chunks_mut(step * columns).zip((0..).step_by(step));
+        parallel::map(parts, |(part, first)| {
+            vectorized!(|_| for (row, values) in (first..).zip(part.chunks_exact_mut(columns)) {
+                write(row, values);
+            });
+        });
+        matrix
     }
 
     /// Copies rows of equal length.
@@ -90,7 +127,8 @@ impl Matrix {
 
     /// The number of missing cells.
     pub fn missing(&self) -> usize {
-        self.values.iter().filter(|value| value.is_nan()).count()
+        let count = |part: &[f64]| vectorized!(|_| part.iter().filter(|x| x.is_nan()).count());
+        self.map_parts(count).into_iter().sum()
     }
 
     /// A copy in which each column's observed values have mean 0 and sample standard deviation 1.
@@ -115,8 +153,8 @@ impl Matrix {
 
     /// The given rows, in the given order.
     pub(crate) fn select_rows(&self, rows: &[usize]) -> Matrix {
-        let values = rows.iter().flat_map(|&row| self.row(row)).copied().collect();
-        Self { rows: rows.len(), columns: self.columns, values, levels: self.levels.clone() }
+        let copy = |place: usize, out: &mut [f64]| out.copy_from_slice(self.row(rows[place]));
+        Self::by_rows(rows.len(), self.columns, copy).with_levels(self.levels.clone())
     }
 
     /// At most `most` of the rows, in their order.
@@ -150,46 +188,61 @@ impl Matrix {
 
     /// The given columns, in the given order. There must be at least one.
     pub(crate) fn select_columns(&self, columns: &[usize]) -> Matrix {
-        let mut values = Vec::with_capacity(self.rows * columns.len());
-        for row in self.iter_rows() {
-            values.extend(columns.iter().map(|&column| row[column]));
-        }
-        Self { rows: self.rows, columns: columns.len(), values, levels: Vec::new() }
+        let copy = |row: usize, out: &mut [f64]| {
+            for (out, &column) in out.iter_mut().zip(columns) {
+                *out = self.row(row)[column];
+            }
+        };
+        Self::by_rows(self.rows, columns.len(), copy)
             .with_levels(columns.iter().map(|&column| self.levels(column)).collect())
     }
 
     /// How many rows observe each feature.
     pub(crate) fn observed_counts(&self) -> Vec<usize> {
-        let mut counts = vec![0; self.columns];
-        for row in self.iter_rows() {
-            for (count, value) in counts.iter_mut().zip(row) {
-                *count += usize::from(!value.is_nan());
-            }
-        }
-        counts
+        self.fold_columns(0, |count, x| count + usize::from(!x.is_nan()), |a, b| a + b)
     }
 
     /// Each column's least and greatest value; infinity and its negative for an empty one.
     pub(crate) fn ranges(&self) -> Vec<[f64; 2]> {
-        let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; self.columns()];
-        for row in self.iter_rows() {
-            for ([low, high], &value) in ranges.iter_mut().zip(row) {
-                (*low, *high) = (low.min(value), high.max(value));
-            }
+        let lower = |low: f64, x: f64| if x < low { x } else { low };
+        let higher = |high: f64, x: f64| if x > high { x } else { high };
+        let lows = self.fold_columns(f64::INFINITY, lower, lower);
+        let highs = self.fold_columns(f64::NEG_INFINITY, higher, higher);
+        lows.into_iter().zip(highs).map(Into::into).collect()
+    }
+
+    /// Folds each column in stretches of rows, and then joins those.
+    fn fold_columns<T: Copy + Send + Sync>(
+        &self,
+        start: T,
+        add: impl Fn(T, f64) -> T + Sync,
+        join: impl Fn(T, T) -> T,
+    ) -> Vec<T> {
+        let step = parallel::rows_at_a_time(self.columns).max(64);
+        let parts = parallel::map(self.values.chunks(step * self.columns), |part| {
+            let mut totals = vec![start; self.columns];
+            vectorized!(|_| for row in part.chunks_exact(self.columns) {
+                totals.iter_mut().zip(row).for_each(|(total, &x)| *total = add(*total, x));
+            });
+            totals
+        });
+        let mut totals = vec![start; self.columns];
+        for part in parts {
+            totals.iter_mut().zip(part).for_each(|(total, more)| *total = join(*total, more));
         }
-        ranges
+        totals
     }
 
     /// The mean of each feature's observed values, or 0 if it has none.
     pub(crate) fn column_means(&self) -> Vec<f64> {
-        let mut sums = vec![0.0; self.columns];
-        for row in self.iter_rows() {
-            for (sum, &value) in sums.iter_mut().zip(row) {
+        let (mut sums, mut counts) = (vec![0.0; self.columns], vec![0.0; self.columns]);
+        vectorized!(|_| for row in self.iter_rows() {
+            for ((sum, count), &value) in sums.iter_mut().zip(&mut counts).zip(row) {
                 *sum += or_zero(value);
+                *count += if value.is_nan() { 0.0 } else { 1.0 };
             }
-        }
-        let counts = self.observed_counts();
-        sums.iter().zip(counts).map(|(sum, count)| sum / count.max(1) as f64).collect()
+        });
+        sums.iter().zip(counts).map(|(sum, count)| sum / f64::max(count, 1.0)).collect()
     }
 
     /// The positions of the missing cells in [`Self::values`], in order.
@@ -207,13 +260,21 @@ impl Matrix {
 
     /// A copy with each missing cell set to its column's entry of `values`.
     pub(crate) fn filled_by_column(&self, values: &[f64]) -> Matrix {
-        let mut filled = self.clone();
-        for row in filled.values.chunks_exact_mut(self.columns) {
-            for (cell, &value) in row.iter_mut().zip(values) {
-                *cell = if cell.is_nan() { value } else { *cell };
+        self.map_cells(values, |cell, &value| if cell.is_nan() { value } else { cell })
+    }
+
+    /// A copy with each cell changed by a function of it and its column's item.
+    pub(super) fn map_cells<T: Sync>(
+        &self,
+        items: &[T],
+        change: impl Fn(f64, &T) -> f64 + Sync,
+    ) -> Matrix {
+        let write = |row: usize, out: &mut [f64]| {
+            for ((out, &cell), item) in out.iter_mut().zip(self.row(row)).zip(items) {
+                *out = change(cell, item);
             }
-        }
-        filled
+        };
+        Self::by_rows(self.rows, self.columns, write).with_levels(self.levels.clone())
     }
 
     pub(crate) fn view(&self) -> faer::MatRef<'_, f64> {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Matrix, or_zero};
+use crate::simd::vectorized;
 
 /// Values that span less than this share of their size differ only by rounding, as the sums of
 /// percentages do. Whole numbers are exact, and are never taken for noise.
@@ -23,12 +24,15 @@ impl Scaling {
         let ranges = data.ranges();
         // Squaring in units of the range keeps tiny values from underflowing.
         let mut squares = vec![0.0; data.columns()];
-        for row in data.iter_rows() {
-            for (l, &value) in row.iter().enumerate() {
-                let gap = or_zero((value - means[l]) / (ranges[l][1] - ranges[l][0]));
-                squares[l] += gap * gap;
+        let spans: Vec<f64> = ranges.iter().map(|[low, high]| high - low).collect();
+        vectorized!(|_| for row in data.iter_rows() {
+            for (((square, value), mean), span) in
+                squares.iter_mut().zip(row).zip(&means).zip(&spans)
+            {
+                let gap = or_zero((value - mean) / span);
+                *square += gap * gap;
             }
-        }
+        });
         let mut deviations = vec![0.0; data.columns()];
         for (l, count) in data.observed_counts().into_iter().enumerate() {
             let [low, high] = ranges[l];
@@ -63,19 +67,13 @@ impl Scaling {
 
     #[inline]
     pub(crate) fn scale(&self, value: f64, feature: usize) -> f64 {
-        let (centred, deviation) = (value - self.means[feature], self.deviations[feature]);
-        // A constant feature says nothing, and a gap in it stays a gap.
-        if deviation > 0.0 { centred / deviation } else { centred * 0.0 + 0.0 }
+        scale(value, &self.of_feature(feature))
     }
 
     pub(crate) fn apply(&self, data: &Matrix) -> Matrix {
-        let mut scaled = data.clone();
-        for row in scaled.values_mut().chunks_exact_mut(data.columns()) {
-            for (feature, cell) in row.iter_mut().enumerate() {
-                *cell = self.scale(*cell, feature);
-            }
-        }
-        scaled
+        let features: Vec<_> =
+            (0..data.columns()).map(|feature| self.of_feature(feature)).collect();
+        data.map_cells(&features, scale)
     }
 
     /// A scaled value in its feature's own units. Undoing the scaling leaves noise in the last
@@ -95,6 +93,12 @@ impl Scaling {
         let close = |rounded: &f64| (rounded - restored).abs() <= noise;
         rounded(decimals).filter(close).or_else(|| rounded(decimals + 1.0)).unwrap_or(restored)
     }
+}
+
+#[inline(always)]
+fn scale(value: f64, &(mean, deviation): &(f64, f64)) -> f64 {
+    // A constant feature says nothing, and a gap in it stays a gap.
+    if deviation > 0.0 { (value - mean) / deviation } else { (value - mean) * 0.0 + 0.0 }
 }
 
 #[cfg(test)]

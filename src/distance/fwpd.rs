@@ -118,7 +118,7 @@ impl<'a> FwpdData<'a> {
     }
 
     pub(crate) fn d_max(&self) -> f64 {
-        *self.d_max.get_or_init(|| diameter(self.data))
+        *parallel::once(&self.d_max, || diameter(self.data))
     }
 
     pub(crate) fn mixer(&self, measure: &Fwpd) -> Mixer {
@@ -131,7 +131,7 @@ impl<'a> FwpdData<'a> {
         if self.d_max.get().is_some() {
             return None;
         }
-        let bounds = self.d_max_bounds.get_or_init(|| diameter_bounds(self.data));
+        let bounds = parallel::once(&self.d_max_bounds, || diameter_bounds(self.data));
         let around = [0.999 * bounds.start, 1.001 * bounds.end];
         (bounds.start > 0.0).then(|| around.map(|d_max| self.mixer_at(measure, d_max)))
     }

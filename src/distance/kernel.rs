@@ -12,7 +12,7 @@ use crate::simd::{Eight, Lanes, Ones, vectorized};
 /// Rows per panel.
 pub(crate) const PANEL: usize = 64;
 /// Features per pass: that much of a panel (24 KiB) stays in the first-level cache.
-const CHUNK: usize = 48;
+pub(crate) const CHUNK: usize = 48;
 
 /// One value for each row of a panel.
 #[derive(Clone, Copy)]
@@ -80,6 +80,45 @@ impl<'a> Queries<'a> {
         let count: usize = observed.iter().map(|bits| bits.count_ones() as usize).sum();
         Self { data, observed, chunks, complete: count == data.values().len() }
     }
+
+    /// A bit for each feature of a chunk that the row observes.
+    #[inline(always)]
+    pub(crate) fn observed(&self, row: usize, chunk: usize) -> u64 {
+        self.observed[row * self.chunks + chunk]
+    }
+
+    /// A bit for each that it lacks.
+    #[inline(always)]
+    pub(crate) fn missing(&self, row: usize, chunk: usize) -> u64 {
+        !self.observed(row, chunk) & ((1 << (self.data.columns() - chunk * CHUNK).min(CHUNK)) - 1)
+    }
+
+    /// A row's squared distances to eight others, with the bits of [`Panels::squared`], and how
+    /// many features it shares with each.
+    #[inline(always)]
+    pub(crate) fn compare_eight(
+        &self,
+        lanes: impl Lanes,
+        row: usize,
+        others: [usize; 8],
+    ) -> [Eight; 2] {
+        let (own, theirs) = (self.data.row(row), others.map(|other| self.data.row(other)));
+        let (mut squares, mut shared) = ([0.0; 8], [0; 8]);
+        for chunk in 0..self.chunks {
+            let bits = self.observed(row, chunk);
+            for (shared, other) in shared.iter_mut().zip(others) {
+                *shared += (bits & self.observed(other, chunk)).count_ones();
+            }
+            for l in Ones(bits) {
+                let (l, mut values) = (chunk * CHUNK + l, [0.0; 8]);
+                for lane in 0..8 {
+                    values[lane] = theirs[lane][l];
+                }
+                squares = lanes.add_square_observed(squares, own[l], values);
+            }
+        }
+        [squares, shared.map(f64::from)]
+    }
 }
 
 #[inline(always)]
@@ -130,7 +169,8 @@ impl Panels {
                 }
             }
         });
-        Self { columns, strips, masks, complete: observed == data.values().len() }
+        let complete = observed == data.values().len();
+        Self { columns, strips, masks, complete }
     }
 
     pub(crate) fn is_complete(&self) -> bool {
@@ -190,7 +230,7 @@ impl Panels {
                     [tile[slot], tile[its_slot]] = accumulate_two(lanes, so_far, values, strips);
                     continue;
                 }
-                let features = Ones(queries.observed[query * queries.chunks + chunk]);
+                let features = Ones(queries.observed(query, chunk));
                 let out = tile[slot].vectors_mut();
                 for part in 0..8 / L::ACCUMULATORS {
                     let part = part * L::ACCUMULATORS;
@@ -212,7 +252,11 @@ impl Panels {
                             features,
                             #[inline(always)]
                             |sum, l, v| {
-                                lanes.add_square_observed(sum, values[l], strips[l].vectors()[part + v])
+                                lanes.add_square_observed(
+                                    sum,
+                                    values[l],
+                                    strips[l].vectors()[part + v],
+                                )
                             },
                         );
                     }

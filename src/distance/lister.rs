@@ -4,9 +4,21 @@ use super::{Nearest, PANEL, Singles};
 use crate::simd::Lanes;
 
 pub(crate) struct Lister {
-    pub(crate) nearest: Nearest,
+    /// With each listed item's [`turn`] in place of its number.
+    nearest: Nearest,
     /// The lists' horizons again, by panel.
     horizons: Vec<Singles>,
+}
+
+/// An item meets its own panel first, then the lower ones downwards, and then the higher ones. Of
+/// equals a list keeps those that it met first, which is then the same however the work is shared.
+/// Applied twice, it gives `other` again.
+#[inline(always)]
+fn turn(item: usize, other: usize) -> usize {
+    match (item / PANEL).checked_sub(other / PANEL) {
+        Some(below) => below * PANEL + other % PANEL,
+        None => other,
+    }
 }
 
 impl Lister {
@@ -15,10 +27,23 @@ impl Lister {
         Self { nearest: Nearest::new(items), horizons }
     }
 
+    /// The lists, from the listers of a triangle's parts in their order.
+    pub(crate) fn joined(parts: Vec<Self>) -> Nearest {
+        let mut nearest = Nearest::joined(parts.into_iter().map(|part| part.nearest).collect());
+        nearest.rename(turn);
+        nearest
+    }
+
     /// Takes in the values between the items from `first` on, which share a panel, and those of
-    /// `panel` that come before them.
+    /// `panel` that come before them. The panels must come in [`turn`].
     #[inline(always)]
-    pub(crate) fn observe(&mut self, lanes: impl Lanes, first: usize, panel: usize, tile: &[Singles]) {
+    pub(crate) fn observe(
+        &mut self,
+        lanes: impl Lanes,
+        first: usize,
+        panel: usize,
+        tile: &[Singles],
+    ) {
         let (own, theirs) = (self.horizons[first / PANEL], self.horizons[panel]);
         let (mut hits, mut rows_hit) = ([0; PANEL], 0);
         for (row, (values, &own)) in tile.iter().zip(&own.lanes()[first % PANEL..]).enumerate() {
@@ -47,7 +72,7 @@ impl Lister {
 
     #[inline(always)]
     fn insert(&mut self, lanes: impl Lanes, item: usize, other: usize, value: f64) {
-        self.nearest.insert(lanes, item, [(other, value)]);
+        self.nearest.insert(lanes, item, [(turn(item, other), value)]);
         // Values can be negative, and none of them can enter a list of zeros.
         let horizon = self.nearest.horizons[item] as f32;
         self.horizons[item / PANEL].lanes_mut()[item % PANEL] =

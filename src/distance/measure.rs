@@ -1,7 +1,7 @@
 //! Dissimilarities on demand, with the bits that the whole matrices hold.
 
 use super::{FeatureWeights, Fwpd, FwpdData, Mixer, PANEL, Panels, Queries, Rough, Strip};
-use crate::data::Matrix;
+use crate::data::{Matrix, or_zero};
 use crate::parallel;
 use crate::simd::{Lanes, vectorized};
 
@@ -84,6 +84,11 @@ impl<'a> Measure<'a> {
         Packed { weights: FeatureWeights::new(&panels, self.weights.clone()), panels }
     }
 
+    /// Whether it is the Euclidean distance, or its square.
+    pub(crate) fn is_euclidean(&self) -> bool {
+        matches!(self.formula, Formula::Squared | Formula::Euclidean)
+    }
+
     /// The measure in single precision, if it has such a form.
     pub(crate) fn rough(&self) -> Option<Rough> {
         match self.formula {
@@ -129,7 +134,9 @@ impl<'a> Measure<'a> {
         // Packing a row costs about as much as measuring one pair.
         if few.len() < 4 || many.len() < PANEL / 4 {
             for &i in few {
-                sum += many.iter().map(|&j| self.pair(i, j)).sum::<f64>();
+                vectorized!(|_| for &j in many {
+                    sum += self.pair_in_any_order(i, j);
+                });
             }
             return sum;
         }
@@ -140,7 +147,9 @@ impl<'a> Measure<'a> {
             for (panel, theirs) in many.chunks(PANEL).enumerate() {
                 self.tile(&packed, panel, rows, &mut tile);
                 for strip in &tile[..rows.len()] {
-                    part.iter_mut().zip(&strip[..theirs.len()]).for_each(|(sum, value)| *sum += value);
+                    part.iter_mut()
+                        .zip(&strip[..theirs.len()])
+                        .for_each(|(sum, value)| *sum += value);
                 }
             }
             sum += part.iter().sum::<f64>();
@@ -173,6 +182,23 @@ impl<'a> Measure<'a> {
         value[0]
     }
 
+    /// The same but for rounding, and faster, as it sums eight features at a time.
+    #[inline(always)]
+    pub(crate) fn pair_in_any_order(&self, a: usize, b: usize) -> f64 {
+        let (x, y) = (self.data.row(a), self.data.row(b));
+        let (mut value, mut shared) = ([0.0], 0.0);
+        if self.weights.is_empty() {
+            value[0] = sum_by_eights([x, y], |[x, y]| (x - y) * (x - y));
+        } else {
+            value[0] = sum_by_eights([x, y], |[x, y]| or_zero((x - y) * (x - y)));
+            shared = sum_by_eights([x, y, &self.weights], |[x, y, weight]| {
+                or_zero((x - y) * 0.0 + weight)
+            });
+        }
+        self.finish(&mut value, &[shared], a, &self.observed[b..=b]);
+        value[0]
+    }
+
     /// Turns a row's squared distances to some others into dissimilarities.
     #[inline(always)]
     fn finish(&self, values: &mut [f64], shared: &[f64], row: usize, theirs: &[f64]) {
@@ -191,6 +217,21 @@ impl<'a> Measure<'a> {
             }
         }
     }
+}
+
+/// Sums a term over the places of some slices of one length.
+#[inline(always)]
+fn sum_by_eights<const N: usize>(slices: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
+    let (length, mut sums) = (slices[0].len(), [0.0; 8]);
+    for chunk in 0..length / 8 {
+        let vectors = slices.map(|slice| slice.as_chunks::<8>().0[chunk]);
+        for lane in 0..8 {
+            sums[lane] += term(vectors.map(|vector| vector[lane]));
+        }
+    }
+    let rest: f64 = (length / 8 * 8..length).map(|at| term(slices.map(|slice| slice[at]))).sum();
+    let [a, b, c, d, e, f, g, h] = sums;
+    ((a + e) + (c + g)) + ((b + f) + (d + h)) + rest
 }
 
 #[inline(always)]

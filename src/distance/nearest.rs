@@ -55,6 +55,15 @@ impl Nearest {
         }
     }
 
+    /// Replaces each listed number by a function of the list's item and that number.
+    pub(super) fn rename(&mut self, name: impl Fn(usize, usize) -> usize) {
+        for (item, list) in self.lists.iter_mut().enumerate() {
+            for entry in &mut list.0 {
+                *entry = *entry & UPPER_HALF | name(item, *entry as u32 as usize) as u64;
+            }
+        }
+    }
+
     /// The listed items, each with a lower bound on its dissimilarity. There must be more than
     /// [`LISTED`] items in all.
     pub(crate) fn of(&self, item: usize) -> impl Iterator<Item = (usize, f64)> {

@@ -2,7 +2,7 @@
 
 use super::rounded::{ROUNDING, TINY};
 use super::screen::screened_lists;
-use super::{Gappy, Nearest, PANEL, Rounded, Singles};
+use super::{Comparison, Gappy, Nearest, PANEL, Probes, Rounded, Singles};
 use crate::data::Matrix;
 use crate::simd::{Lanes, Sixteen, lanewise, vectorized};
 
@@ -46,8 +46,45 @@ impl Slack {
 
 enum Rows {
     Complete(Rounded),
-    /// δ is `per_distance` times the distance, plus `whole`, less the shared weight.
-    Penalized { rows: Gappy, per_distance: f32, whole: f32 },
+    Penalized(Penalized),
+}
+
+/// δ is `per_distance` times the distance, plus the unshared weight.
+struct Penalized {
+    rows: Gappy,
+    probes: Probes,
+    per_distance: f32,
+}
+
+impl Penalized {
+    fn new(rows: Gappy, per_distance: f32) -> Self {
+        Self { probes: rows.probes(), rows, per_distance }
+    }
+
+    #[inline(always)]
+    fn add(
+        &self,
+        lanes: impl Lanes,
+        [home, panel]: [usize; 2],
+        ceilings: &Singles,
+        tile: &mut [Singles],
+    ) {
+        self.rows.compare(
+            lanes,
+            (&self.probes, home * PANEL),
+            panel,
+            tile,
+            #[inline(always)]
+            |totals, Comparison { squares, unshared }| {
+                for v in 0..4 {
+                    let deltas = lanewise(squares[v], unshared[v], |square, penalty| {
+                        square.sqrt().mul_add(self.per_distance, penalty)
+                    });
+                    add_below(lanes, &mut totals.0[v], deltas, ceilings.0[v]);
+                }
+            },
+        );
+    }
 }
 
 pub(crate) struct Rough {
@@ -58,7 +95,8 @@ pub(crate) struct Rough {
 /// The slack of a distance. Rounding moves each row by a share of its length; the sum of m squares
 /// then rounds m times, and its root halves that.
 fn slack_of(rounded: &Rounded) -> Slack {
-    let (columns, longest) = (rounded.columns as f64, rounded.norms().into_iter().fold(0.0, f64::max));
+    let (columns, longest) =
+        (rounded.columns as f64, rounded.norms().into_iter().fold(0.0, f64::max));
     // Squares below the least normal double lose their digits in an exact distance too.
     let lost = (columns * f64::MIN_POSITIVE).sqrt() / rounded.unit;
     let absolute = 2.1 * (ROUNDING * longest.sqrt() + TINY * columns.sqrt()) + lost;
@@ -83,15 +121,12 @@ impl Rough {
         if !(1e-6..1e6).contains(&per_distance) {
             return None;
         }
-        let weights: Vec<f64> = weights.iter().map(|weight| weight * per_weight).collect();
-        let whole: f64 = weights.iter().sum();
+        let whole = per_weight * weights.iter().sum::<f64>();
+        let weights = weights.iter().map(|weight| (weight * per_weight) as f32).collect();
         let of_penalty = 1.02 * (data.columns() + 6) as f64 * ROUNDING * whole + TINY;
         let absolute = of_distance.absolute * per_distance + of_penalty;
-        let rows = Rows::Penalized {
-            rows: Gappy::new(rounded, &weights),
-            per_distance: per_distance as f32,
-            whole: whole as f32,
-        };
+        let rows =
+            Rows::Penalized(Penalized::new(Gappy::new(rounded, weights), per_distance as f32));
         Some(Self { rows, slack: Slack { unit: 1.0, absolute, ..of_distance } })
     }
 
@@ -99,8 +134,8 @@ impl Rough {
     pub(crate) fn select(&self, order: &[usize]) -> Self {
         let rows = match self.rows {
             Rows::Complete(ref rounded) => Rows::Complete(rounded.select(order)),
-            Rows::Penalized { ref rows, per_distance, whole } => {
-                Rows::Penalized { rows: rows.select(order), per_distance, whole }
+            Rows::Penalized(Penalized { ref rows, per_distance, .. }) => {
+                Rows::Penalized(Penalized::new(rows.select(order), per_distance))
             }
         };
         Self { rows, slack: self.slack }
@@ -129,22 +164,8 @@ impl Rough {
                 let strips = (rounded.strips(home), rounded.strips(panel));
                 vectorized!(|lanes| add_distances(lanes, strips, &ceilings, tile));
             }
-            Rows::Penalized { ref rows, per_distance, whole } => {
-                vectorized!(|lanes| for (step, totals) in tile.chunks_mut(2).enumerate() {
-                    let found = rows.compare_two(lanes, (rows, home * PANEL + 2 * step), panel);
-                    for q in 0..2 {
-                        let (Some(totals), [squares, shared]) = (totals.get_mut(q), found[q]) else {
-                            break;
-                        };
-                        for v in 0..4 {
-                            let deltas = lanewise(squares[v], shared[v], |square, shared| {
-                                square.sqrt().mul_add(per_distance, whole - shared)
-                            });
-                            let deltas = lanes.greater_single(deltas, [0.0; 16]);
-                            add_below(lanes, &mut totals.0[v], deltas, ceilings.0[v]);
-                        }
-                    }
-                });
+            Rows::Penalized(ref rows) => {
+                vectorized!(|lanes| rows.add(lanes, [home, panel], &ceilings, tile));
             }
         }
     }
@@ -152,7 +173,8 @@ impl Rough {
 
 #[inline(always)]
 fn add_below(lanes: impl Lanes, totals: &mut Sixteen, values: Sixteen, ceilings: Sixteen) {
-    *totals = lanewise(*totals, lanes.lesser_single(values, ceilings), |total, value| total + value);
+    *totals =
+        lanewise(*totals, lanes.lesser_single(values, ceilings), |total, value| total + value);
 }
 
 #[inline(always)]
@@ -163,20 +185,30 @@ fn add_distances<L: Lanes>(
     tile: &mut [Singles],
 ) {
     let together = if L::ACCUMULATORS == 8 { 4 } else { 1 };
-    for (step, totals) in tile.chunks_mut(together).enumerate() {
+    // Roots use another unit of the processor than sums do, so those of one step are taken between
+    // the features of the next.
+    let mut waiting = [[0.0; 16]; 16];
+    let steps = tile.len().div_ceil(together);
+    for step in 0..=steps {
         let (mut squares, first) = ([[[0.0; 16]; 4]; 4], step % (PANEL / together) * together);
-        for (queries, strip) in queries.iter().zip(strips) {
+        let done = &mut tile[step.saturating_sub(1) * together..];
+        let count = if step > 0 { 4 * done.len().min(together) } else { 0 };
+        let mut add_root = |place: usize| {
+            let (total, ceilings) = (&mut done[place / 4].0[place % 4], ceilings.0[place % 4]);
+            add_below(lanes, total, waiting[place % 16].map(f32::sqrt), ceilings);
+        };
+        let features = if step < steps { strips.len() } else { 0 };
+        for (feature, (queries, strip)) in queries.iter().zip(&strips[..features]).enumerate() {
             for q in 0..together {
                 for (square, &y) in squares[q].iter_mut().zip(&strip.0) {
                     *square = lanes.add_square_single(*square, queries.lanes()[first + q], y);
                 }
             }
-        }
-        for q in 0..together {
-            let Some(totals) = totals.get_mut(q) else { break };
-            for v in 0..4 {
-                add_below(lanes, &mut totals.0[v], squares[q][v].map(f32::sqrt), ceilings.0[v]);
+            if feature < count {
+                add_root(feature);
             }
         }
+        (features..count).for_each(add_root);
+        waiting = bytemuck::cast(squares);
     }
 }

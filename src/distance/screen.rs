@@ -20,10 +20,9 @@ struct Screen<'a> {
 /// For each of the first `count` rows, its nearest rows with lower bounds on their distances.
 pub(super) fn screened_lists(rounded: &Rounded, count: usize) -> Nearest {
     let screen = Screen::new(rounded);
-    let parts = parallel::map(runs(count, |row| row), |rows| {
-        vectorized!(|lanes| screen.list(lanes, rows))
-    });
-    let mut nearest = Nearest::joined(parts);
+    let parts =
+        parallel::map(runs(count, |row| row), |rows| vectorized!(|lanes| screen.list(lanes, rows)));
+    let mut nearest = Lister::joined(parts);
     // Squares below the least normal double lose their digits in an exact distance too.
     let (lost, unit) = (rounded.columns as f64 * f64::MIN_POSITIVE, rounded.unit);
     nearest.convert(|square| (square * unit * unit - lost).max(0.0).sqrt());
@@ -38,14 +37,15 @@ impl<'a> Screen<'a> {
         let kept = 1.0 - (columns + 16.0) * f64::from(f32::EPSILON);
         let mut norms = vec![Singles::all(0.0); exact.len() / PANEL];
         for (row, norm) in exact.into_iter().enumerate() {
-            norms[row / PANEL].lanes_mut()[row % PANEL] = (kept * norm - 8.0 * TINY * columns) as f32;
+            norms[row / PANEL].lanes_mut()[row % PANEL] =
+                (kept * norm - 8.0 * TINY * columns) as f32;
         }
         Self { rounded, norms }
     }
 
     /// Lists the pairs of `rows` with the rows before them.
     #[inline(always)]
-    fn list(&self, lanes: impl Lanes, rows: Range<usize>) -> Nearest {
+    fn list(&self, lanes: impl Lanes, rows: Range<usize>) -> Lister {
         let (mut lister, mut tile) = (Lister::new(rows.end), [Singles::all(0.0); PANEL]);
         for start in rows.clone().step_by(PANEL) {
             parallel::checkpoint();
@@ -60,7 +60,7 @@ impl<'a> Screen<'a> {
                 lister.observe(lanes, start, panel, &tile[..height]);
             }
         }
-        lister.nearest
+        lister
     }
 
     /// Fills the tile with bounds on squared distances.

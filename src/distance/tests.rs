@@ -1,7 +1,7 @@
 use super::diameter::{diameter, diameter_bounds};
 use super::*;
 use crate::data::Matrix;
-use crate::simd::on_every_level;
+use crate::simd::{on_every_level, vectorized};
 use crate::testing::*;
 
 fn full(matrix: &Dissimilarities) -> Vec<f64> {
@@ -155,6 +155,31 @@ fn the_nearby_order_holds_each_row_once_and_keeps_groups_together() {
     assert!(changes < 100, "{changes}");
     order.sort_unstable();
     assert!(order.into_iter().eq(0..600));
+}
+
+#[test]
+fn the_sieve_keeps_every_row_within_reach_and_drops_most_others() {
+    for (seed, (scale, offset)) in (0..).zip([(1.0, 0.0), (1e-100, 0.0), (1e120, 0.0), (1.0, 1e12)])
+    {
+        let mut data = blobs(seed, 1000, 3, 0.0);
+        data.values_mut().iter_mut().for_each(|value| *value = *value * scale + offset);
+        let (order, measure) = (nearby_order(&data), Measure::euclidean(&data));
+        let (sieve, rows) = (Sieve::new(&data, &order), &order[300..350]);
+        let (block, mut kept) = (Sieve::new(&data, rows), 0);
+        for (panel, length) in sieve.around(&block) {
+            let theirs = order.chunks(PANEL).nth(panel).unwrap();
+            let mut reaches = Strip::ZERO;
+            for (reach, &row) in reaches.iter_mut().zip(rows) {
+                *reach = theirs.iter().map(|&it| measure.pair(row, it)).fold(f64::MAX, f64::min);
+            }
+            let within = |reaches: &Strip| {
+                vectorized!(|lanes| sieve.within_reach(lanes, (panel, length), &block, reaches))
+            };
+            on_every_level(|| assert_eq!(within(&reaches), (1 << 50) - 1));
+            kept += within(&Strip([0.2 * scale; PANEL])).count_ones();
+        }
+        assert!(kept < 50 * 16 / 3, "{kept}");
+    }
 }
 
 #[test]

@@ -12,8 +12,10 @@
 //! ```
 
 mod donors;
+mod eigen;
 mod iterative;
 mod knn;
+mod lines;
 mod means;
 mod mixture;
 mod small;

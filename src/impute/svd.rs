@@ -1,13 +1,13 @@
 //! Imputation by a low-rank reconstruction.
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatRef, Par, Side};
+use faer::Mat;
 use serde::{Deserialize, Serialize};
 
+use super::eigen::leading;
+use super::lines::Lines;
 use super::small::{add_scaled, dot};
 use crate::data::Matrix;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::named::named_enum;
 use crate::parallel::checkpoint;
 
@@ -76,37 +76,25 @@ impl LowRank {
         let mut kept =
             Projections { start: self.start, means: data.column_means(), bases: Vec::new() };
         let mut filled = self.start.fill(data, &kept.means);
-        let mut rebuilt = Matrix::filled_with(data.rows(), data.columns(), 0.0);
         let counts = data.observed_counts();
-        let mut gaps = data.gaps();
-        if counts.contains(&0) {
-            for gap in gaps.extract_if(.., |gap| counts[*gap % data.columns()] == 0) {
-                filled.values_mut()[gap] = 0.0;
-            }
+        for feature in (0..data.columns()).filter(|&feature| counts[feature] == 0) {
+            (0..data.rows()).for_each(|row| filled.row_mut(row)[feature] = 0.0);
         }
-        let is_tall = data.rows() >= data.columns();
-        for _ in 0..if gaps.is_empty() && !keep { 0 } else { self.max_iter } {
-            checkpoint();
-            let (tall, out) = match is_tall {
-                true => (filled.view(), rebuilt.view_mut()),
-                false => (filled.view().transpose(), rebuilt.view_mut().transpose_mut()),
-            };
-            let (vectors, squared_norm) = leading_vectors(tall, rank)?;
-            let scores = tall * &vectors;
-            matmul(out, Accum::Replace, &scores, vectors.transpose(), 1.0, Par::Seq);
+        let mut lines = Lines::new(data, &filled, &counts);
+        for _ in 0..if lines.is_complete() && !keep { 0 } else { self.max_iter } {
+            let gram = lines.gram();
+            let vectors = leading(&gram, rank)?;
             if keep {
-                kept.bases.push(unit_rows(if is_tall { &vectors } else { &scores }));
+                lines.write_to(&mut filled);
+                let scores = (!lines.are_rows).then(|| filled.view().transpose() * &vectors);
+                kept.bases.push(unit_rows(scores.as_ref().unwrap_or(&vectors)));
             }
-            let (cells, mut change) = (filled.values_mut(), 0.0);
-            for &gap in &gaps {
-                let (old, new) = (cells[gap], rebuilt.values()[gap]);
-                change += (new - old) * (new - old);
-                cells[gap] = new;
-            }
-            if change < 1e-4 * squared_norm || change == 0.0 {
+            let change = lines.refill(&vectors);
+            if change < 1e-4 * gram.diagonal().column_vector().sum() || change == 0.0 {
                 break;
             }
         }
+        lines.write_to(&mut filled);
         Ok((filled, kept))
     }
 }
@@ -148,31 +136,6 @@ impl Projections {
     }
 }
 
-/// The top `rank` right singular vectors, from the Gram matrix of the columns, and the squared
-/// Frobenius norm.
-pub(super) fn leading_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<(Mat<f64>, f64)> {
-    let size = matrix.ncols();
-    let mut gram = Mat::zeros(size, size);
-    let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(
-        &mut gram,
-        lower,
-        Accum::Replace,
-        matrix.transpose(),
-        whole,
-        matrix,
-        whole,
-        1.0,
-        Par::Seq,
-    );
-    let squared_norm = (0..size).map(|i| gram[(i, i)]).sum();
-    let eigen = gram
-        .self_adjoint_eigen(Side::Lower)
-        .map_err(|cause| Error::failed(format!("the eigendecomposition failed: {cause:?}")))?;
-    // Eigenvalues come in ascending order.
-    Ok((eigen.U().subcols(size - rank, rank).to_owned(), squared_norm))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -199,7 +162,8 @@ mod tests {
 
     #[test]
     fn matches_a_full_decomposition_on_tall_and_wide_data() {
-        for (seed, (rows, columns)) in (0..).zip([(60, 4), (50, 30), (12, 70), (31, 200), (40, 40)])
+        for (seed, (rows, columns)) in
+            (0..).zip([(60, 4), (50, 30), (12, 70), (31, 200), (40, 40), (300, 35), (36, 290)])
         {
             let data = blobs(seed, rows, columns, 0.25);
             for max_iter in [1, 100] {

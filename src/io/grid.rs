@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::parallel;
+
 /// Where the cells of some rows lie in a text. One byte stands between two cells of a row.
 #[derive(Debug, Default)]
 pub(super) struct Spans {
@@ -29,14 +31,34 @@ impl Spans {
         self.lines.push(line);
     }
 
-    /// Adds rows whose lines were counted from after `lines_before`.
-    pub(super) fn append(&mut self, later: Spans, lines_before: usize) {
-        let cells = self.cell_ends.len();
-        self.cell_ends.extend(later.cell_ends);
-        self.row_starts.extend(later.row_starts);
-        self.row_ends.extend(later.row_ends.iter().map(|end| end + cells));
-        self.lines.extend(later.lines.iter().map(|line| line + lines_before));
-        self.overflowed |= later.overflowed;
+    pub(super) fn with_room(rows: usize, cells: usize) -> Self {
+        let [row_starts, row_ends, lines] = [(); 3].map(|()| Vec::with_capacity(rows));
+        Self {
+            cell_ends: Vec::with_capacity(cells),
+            row_starts,
+            row_ends,
+            lines,
+            overflowed: false,
+        }
+    }
+
+    /// Joins parts of a text. Each comes with its number of lines, and counts its own from 1.
+    pub(super) fn joined(parts: Vec<(Spans, usize)>, mut lines_before: usize) -> Self {
+        let mut whole = Self::with_room(parts.iter().map(|part| part.0.lines.len()).sum(), 0);
+        let mut cell_ends = vec![0; parts.iter().map(|part| part.0.cell_ends.len()).sum()];
+        let (mut copies, mut rest, mut cells) = (Vec::new(), &mut cell_ends[..], 0);
+        for (part, lines) in parts {
+            whole.row_starts.extend(part.row_starts);
+            whole.row_ends.extend(part.row_ends.iter().map(|end| end + cells));
+            whole.lines.extend(part.lines.iter().map(|line| line + lines_before));
+            whole.overflowed |= part.overflowed;
+            (cells, lines_before) = (cells + part.cell_ends.len(), lines_before + lines);
+            let (own, later) = rest.split_at_mut(part.cell_ends.len());
+            copies.push((own, part.cell_ends));
+            rest = later;
+        }
+        parallel::map(copies, |(to, from)| to.copy_from_slice(&from));
+        Self { cell_ends, ..whole }
     }
 }
 
@@ -135,11 +157,18 @@ impl Grid {
         self.row(row).all(str::is_empty)
     }
 
+    /// The rows that pass a test which reads about one cell of each.
+    pub(super) fn rows_where(&self, test: impl Fn(usize) -> bool + Sync) -> Vec<usize> {
+        parallel::rows_where((self.rows(), 8), test)
+    }
+
     /// The most common row length, or the longer of two equally common.
     pub(super) fn usual_width(&self, rows: impl Iterator<Item = usize>) -> usize {
         let mut counts = BTreeMap::new();
-        for row in rows {
-            *counts.entry(self.width(row)).or_insert(0_usize) += 1;
+        let mut widths = rows.map(|row| self.width(row)).peekable();
+        while let Some(width) = widths.next() {
+            let alike = std::iter::from_fn(|| widths.next_if_eq(&width)).count();
+            *counts.entry(width).or_insert(0_usize) += 1 + alike;
         }
         let commonest = counts.into_iter().max_by_key(|&(width, count)| (count, width));
         commonest.map_or(0, |(width, _)| width)

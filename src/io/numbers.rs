@@ -9,9 +9,6 @@ use crate::error::{Error, Result};
 use crate::parallel;
 use crate::words::excerpt;
 
-/// About how many cells one thread takes at a time.
-const STRETCH: usize = 1 << 16;
-
 /// Whether the cell is a number under some convention.
 pub(crate) fn is_number(cell: &str) -> bool {
     any_number(cell).is_some()
@@ -71,7 +68,7 @@ impl Table {
         };
         let markers: Vec<Vec<f64>> = places.iter().map(marked).collect();
         let mut values = vec![0.0; self.rows() * columns.len()];
-        let step = STRETCH.div_ceil(columns.len());
+        let step = parallel::rows_at_a_time(columns.len());
         let parts = values.chunks_mut(step * columns.len()).zip((0..).step_by(step));
         let faults = parallel::map(parts, |(part, first)| {
             for (values, row) in part.chunks_exact_mut(columns.len()).zip(first..) {

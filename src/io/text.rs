@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Error, Result, refuse};
+use crate::parallel;
 
 /// Decodes text and ends every line with `\n`. A byte-order mark wins, then `declared`. Text that
 /// is neither UTF-16 nor UTF-8 is taken as Windows-1252, with a note.
@@ -34,16 +35,25 @@ pub(crate) fn decode(
             strictly(WINDOWS_1252, invalid.as_bytes())
         })?,
     };
+    // One quick pass shows that most texts have no zero, return or further mark.
+    let is_rare = |byte: u8| (byte == 0) | (byte == b'\r') | (byte == 0xef);
+    let has_rare = |part: &[u8]| part.iter().fold(false, |any, &byte| any | is_rare(byte));
+    let mut text = match parallel::map(text.as_bytes().chunks(1 << 20), has_rare).contains(&true) {
+        true => cleaned(text)?,
+        false => text,
+    };
+    // Old DOS tools end a file with Ctrl-Z.
+    text.truncate(text.trim_end_matches('\u{1a}').len());
+    Ok(text)
+}
+
+fn cleaned(text: String) -> Result<String> {
     if text.contains('\0') {
         refuse!("it holds binary data in no known format; save it as CSV, xlsx, Parquet or .npy");
     }
-    let mut text = if text.contains('\r') { with_line_feeds(text)? } else { text };
-    // Joining or re-saving files leaves further marks; old DOS tools end a file with Ctrl-Z.
-    if text.contains('\u{feff}') {
-        text = text.replace('\u{feff}', "");
-    }
-    text.truncate(text.trim_end_matches('\u{1a}').len());
-    Ok(text)
+    let text = if text.contains('\r') { with_line_feeds(text)? } else { text };
+    // Joining or re-saving files leaves further marks.
+    Ok(if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text })
 }
 
 /// Turns `\r\n` and `\r` into `\n`, without a copy of the text.

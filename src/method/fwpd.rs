@@ -15,6 +15,7 @@ use crate::distance::Weights;
 use crate::distance::mixed::{Measure, diameter};
 use crate::distance::{Dissimilarities, Fwpd, FwpdData};
 use crate::error::Result;
+use crate::parallel;
 
 const ALPHA: Param = Param {
     symbol: "α",
@@ -107,7 +108,7 @@ impl Penalized<'_> {
         let d_max = match &self.packed {
             _ if !to_scale => 1.0,
             Some(packed) => packed.d_max(),
-            None => *self.d_max.get_or_init(|| diameter(self.data)),
+            None => *parallel::once(&self.d_max, || diameter(self.data)),
         };
         Measure::fwpd(self.data, &self.measures[variant], d_max)
     }

@@ -59,7 +59,13 @@ fn results(method: &'static Method, params: &Params, data: &Matrix) -> String {
         text += &format!("{:?}", prepared.kmeans(0, &KMeans::new(4), &start).unwrap().labels);
     }
     for name in Linkage::NAMES.iter().filter(|_| algorithms.contains(&Algorithm::Hac)) {
-        let cut = Cut { linkage: name.parse().unwrap(), clusters: 4, last: true, with_tree: true, memory: u64::MAX };
+        let cut = Cut {
+            linkage: name.parse().unwrap(),
+            clusters: 4,
+            last: true,
+            with_tree: true,
+            memory: u64::MAX,
+        };
         text += &format!("{:?}", prepared.hac(0, cut).unwrap().labels);
     }
     text
@@ -112,7 +118,13 @@ fn every_declaration_is_sound() {
 #[test]
 fn a_grid_gives_what_each_variant_gives_alone() {
     let data = blobs(7, 50, 6, 0.25);
-    let cut = Cut { linkage: Linkage::Average, clusters: 5, last: false, with_tree: true, memory: u64::MAX };
+    let cut = Cut {
+        linkage: Linkage::Average,
+        clusters: 5,
+        last: false,
+        with_tree: true,
+        memory: u64::MAX,
+    };
     for &method in
         METHODS.iter().filter(|method| method.name != "kpod" && !method.params.is_empty())
     {

@@ -1,5 +1,6 @@
 //! A fitted clustering.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::doubts::doubts;
@@ -228,7 +229,8 @@ impl Model {
             (None, Some(cut)) => {
                 let (completions, mut draws) = (self.completions(data)?, Vec::new());
                 for draw in 0..self.draws {
-                    draws.push(Filled::new(completions.draw(draw)).tree(cut.without_tree())?.labels);
+                    draws
+                        .push(Filled::new(completions.draw(draw)).tree(cut.without_tree())?.labels);
                 }
                 agreement(
                     labels,
@@ -262,28 +264,39 @@ impl Model {
     }
 
     fn place(&self, frame: &Frame, with_confidence: bool) -> Result<Prediction> {
-        // In batches, so that the draws of a long table are never all held at once.
-        let batch = ((1 << 21) / self.schema.columns.len()).max(64);
         let aligned = self.schema.align(frame)?;
         let data = self.schema.scale(&aligned.data)?;
-        let (mut labels, mut confidence) = (Vec::new(), Vec::new());
-        for rows in parallel::stretches(data.rows(), batch) {
-            let rows = data.select_rows(&rows.collect::<Vec<_>>());
-            let votes = (self.by_vote || with_confidence).then(|| self.votes(&rows)).transpose()?;
-            let own = match votes.as_ref().filter(|_| self.by_vote) {
-                Some(votes) => votes.iter_rows().map(first_highest).collect(),
-                None => self.assign(&rows)?,
-            };
-            for (row, own) in own.into_iter().enumerate() {
-                let share = votes.as_ref().map_or(1.0, |votes| votes.row(row)[own]);
-                let (label, share) =
-                    if is_empty(rows.row(row)) { self.guess() } else { (self.numbers[own], share) };
-                labels.push(label);
-                confidence.push(share);
-            }
-        }
-        let confidence = with_confidence.then_some(confidence);
+        let needs_votes = self.by_vote || with_confidence;
+        let place = |rows: Range<usize>| {
+            self.place_batch(&data.select_rows(&rows.collect::<Vec<_>>()), needs_votes)
+        };
+        // In batches, so that the draws of a long table are never all held at once. The work on
+        // draws, or on stored rows, is shared within a batch.
+        let batches = if needs_votes || self.holds_rows() {
+            let batch = ((1 << 21) / data.columns()).max(64);
+            parallel::stretches(data.rows(), batch).map(place).collect()
+        } else {
+            let batch = parallel::rows_at_a_time(data.columns()).max(64);
+            parallel::map(parallel::stretches(data.rows(), batch), place)
+        };
+        let batches = batches.into_iter().collect::<Result<Vec<_>>>()?;
+        let labels = batches.iter().flatten().map(|placed| placed.0).collect();
+        let confidence = with_confidence.then(|| batches.iter().flatten().map(|it| it.1).collect());
         Ok(Prediction { labels, confidence, notes: aligned.notes })
+    }
+
+    /// Each scaled row's label and confidence.
+    fn place_batch(&self, rows: &Matrix, needs_votes: bool) -> Result<Vec<(usize, f64)>> {
+        let votes = needs_votes.then(|| self.votes(rows)).transpose()?;
+        let own = match votes.as_ref().filter(|_| self.by_vote) {
+            Some(votes) => votes.iter_rows().map(first_highest).collect(),
+            None => self.assign(rows)?,
+        };
+        let placed = |(row, own): (usize, usize)| {
+            let share = votes.as_ref().map_or(1.0, |votes| votes.row(row)[own]);
+            if is_empty(rows.row(row)) { self.guess() } else { (self.numbers[own], share) }
+        };
+        Ok(own.into_iter().enumerate().map(placed).collect())
     }
 
     fn assign(&self, rows: &Matrix) -> Result<Vec<usize>> {

@@ -1,10 +1,11 @@
 //! The columns that a model was fitted on, and how a new table is brought into line with them.
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Frame, Heading, LARGEST, Matrix, Scaling};
+use crate::data::{Frame, Heading, Matrix, Scaling};
 use crate::error::{Result, refuse};
 use crate::words::{count, excerpt, some_of};
 
@@ -17,8 +18,8 @@ pub(super) struct Schema {
 }
 
 /// New rows with the model's columns and levels, in their own units.
-pub(super) struct Aligned {
-    pub(super) data: Matrix,
+pub(super) struct Aligned<'a> {
+    pub(super) data: Cow<'a, Matrix>,
     /// For each of the model's columns, its place in the new table.
     pub(super) sources: Vec<usize>,
     pub(super) notes: Vec<String>,
@@ -31,7 +32,7 @@ impl Schema {
 
     pub(super) fn scale(&self, data: &Matrix) -> Result<Matrix> {
         let scaled = self.scaling.as_ref().map_or_else(|| data.clone(), |it| it.apply(data));
-        if let Some(cell) = scaled.values().iter().position(|value| value.abs() > LARGEST) {
+        if let Some(cell) = scaled.first_too_large() {
             let (row, name) =
                 (cell / data.columns() + 1, &self.columns[cell % data.columns()].name);
             refuse!(
@@ -80,8 +81,12 @@ impl Schema {
     }
 
     /// A level that the training rows did not have becomes a gap, with a note.
-    pub(super) fn align(&self, frame: &Frame) -> Result<Aligned> {
+    pub(super) fn align<'a>(&self, frame: &'a Frame) -> Result<Aligned<'a>> {
         let sources = self.sources(frame)?;
+        let is_number = |l: usize| self.columns[l].levels.is_none() && frame.levels(l).is_none();
+        if sources.iter().copied().eq(0..frame.columns()) && (0..sources.len()).all(is_number) {
+            return Ok(Aligned { data: Cow::Borrowed(frame.matrix()), sources, notes: Vec::new() });
+        }
         let (mut data, mut notes) = (frame.matrix().select_columns(&sources), Vec::new());
         for (l, (column, &source)) in self.columns.iter().zip(&sources).enumerate() {
             let (name, is_empty) = (&column.name, data.iter_rows().all(|row| row[l].is_nan()));
@@ -105,7 +110,7 @@ impl Schema {
                 ),
             }
         }
-        Ok(Aligned { data: data.with_levels(self.levels()), sources, notes })
+        Ok(Aligned { data: Cow::Owned(data.with_levels(self.levels())), sources, notes })
     }
 }
 

@@ -5,6 +5,7 @@ use super::schema::Schema;
 use crate::data::{Frame, Matrix, Scaling};
 use crate::error::{Result, refuse};
 use crate::method::{Method, Size, Task};
+use crate::parallel;
 
 #[derive(Debug)]
 pub(super) struct Training {
@@ -25,7 +26,8 @@ impl Training {
         if whole.has_categories() {
             method.require_categories()?;
         }
-        let kept: Vec<usize> = (0..whole.rows()).filter(|&row| !is_empty(whole.row(row))).collect();
+        let shape = (whole.rows(), whole.columns());
+        let kept = parallel::rows_where(shape, |row| !is_empty(whole.row(row)));
         if kept.is_empty() {
             refuse!("every cell is missing; check the columns and the missing markers");
         }

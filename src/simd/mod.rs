@@ -41,7 +41,7 @@ pub(crate) trait Lanes: Copy {
     #[inline(always)]
     fn add_observed(self, mut sum: Eight, x: Eight) -> Eight {
         for (sum, x) in sum.iter_mut().zip(x) {
-            *sum += crate::data::or_zero(x);
+            *sum += if x.is_nan() { 0.0 } else { x };
         }
         sum
     }
@@ -96,6 +96,12 @@ pub(crate) trait Lanes: Copy {
         sum
     }
 
+    /// `sum + x` in the lanes where `y` is not NaN, and `sum` in the others.
+    #[inline(always)]
+    fn add_single_if_observed(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
+        lanewise(sum, y, |sum, y| sum + if y.is_nan() { 0.0 } else { x })
+    }
+
     /// [`Self::greater`] in single precision.
     #[inline(always)]
     fn greater_single(self, a: Sixteen, mut b: Sixteen) -> Sixteen {
@@ -112,6 +118,15 @@ pub(crate) trait Lanes: Copy {
             *b = if a < *b { a } else { *b };
         }
         b
+    }
+
+    /// The same in the selected lanes, and `b` in the others.
+    #[inline(always)]
+    fn lesser_single_where(self, mut a: Sixteen, b: Sixteen, mask: u16) -> Sixteen {
+        for (i, lane) in a.iter_mut().enumerate() {
+            *lane = if mask >> i & 1 == 1 { *lane } else { f32::NAN };
+        }
+        self.lesser_single(a, b)
     }
 
     /// The least lane. None may be negative or NaN.
@@ -135,6 +150,12 @@ pub(crate) trait Lanes: Copy {
             (*slot, before) = ((*slot).min(entry.max(before)), *slot);
         }
         list
+    }
+
+    /// One bit of each word, in the words' order.
+    #[inline(always)]
+    fn column_of_bits(self, words: &[u64; 64], bit: usize) -> u64 {
+        (0..64).fold(0, |column, i| column | (words[i] >> bit & 1) << i)
     }
 
     /// Hints that `place` is about to be used. Any address is allowed.

@@ -42,7 +42,10 @@ impl Lanes for V3 {
     fn add_square(self, sum: Eight, x: f64, y: Eight) -> Eight {
         let (sum, x, y) = (halves(sum), self.avx._mm256_set1_pd(x), halves(y));
         let [low, high] = [self.avx._mm256_sub_pd(x, y[0]), self.avx._mm256_sub_pd(x, y[1])];
-        cast([self.fma._mm256_fmadd_pd(low, low, sum[0]), self.fma._mm256_fmadd_pd(high, high, sum[1])])
+        cast([
+            self.fma._mm256_fmadd_pd(low, low, sum[0]),
+            self.fma._mm256_fmadd_pd(high, high, sum[1]),
+        ])
     }
 
     #[inline(always)]
@@ -100,7 +103,10 @@ impl Lanes for V3 {
     fn add_square_single(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
         let (sum, x, y) = (single_halves(sum), self.avx._mm256_set1_ps(x), single_halves(y));
         let [low, high] = [self.avx._mm256_sub_ps(x, y[0]), self.avx._mm256_sub_ps(x, y[1])];
-        cast([self.fma._mm256_fmadd_ps(low, low, sum[0]), self.fma._mm256_fmadd_ps(high, high, sum[1])])
+        cast([
+            self.fma._mm256_fmadd_ps(low, low, sum[0]),
+            self.fma._mm256_fmadd_ps(high, high, sum[1]),
+        ])
     }
 
     #[inline(always)]
@@ -191,8 +197,28 @@ impl Lanes for V4 {
     }
 
     #[inline(always)]
+    fn add_single_if_observed(self, sum: Sixteen, x: f32, y: Sixteen) -> Sixteen {
+        let observed = self.avx512f._mm512_cmp_ps_mask::<_CMP_ORD_Q>(cast(y), cast(y));
+        cast(self.avx512f._mm512_mask_add_ps(cast(sum), observed, cast(sum), cast([x; 16])))
+    }
+
+    #[inline(always)]
+    fn lesser_single_where(self, a: Sixteen, b: Sixteen, mask: u16) -> Sixteen {
+        cast(self.avx512f._mm512_mask_min_ps(cast(b), mask, cast(a), cast(b)))
+    }
+
+    #[inline(always)]
     fn less_single(self, a: Sixteen, b: Sixteen) -> u16 {
         self.avx512f._mm512_cmp_ps_mask::<_CMP_LT_OQ>(cast(a), cast(b))
+    }
+
+    #[inline(always)]
+    fn column_of_bits(self, words: &[u64; 64], bit: usize) -> u64 {
+        let mut column = [0; 8];
+        for (byte, &words) in column.iter_mut().zip(words.as_chunks::<8>().0) {
+            *byte = self.avx512f._mm512_test_epi64_mask(cast(words), cast([1_u64 << bit; 8]));
+        }
+        u64::from_le_bytes(column)
     }
 
     #[inline(always)]

@@ -6,28 +6,28 @@
 use super::search::{self, Judge, Link};
 use super::{Dendrogram, Forest};
 use crate::data::Matrix;
-use crate::distance::{Measure, PANEL, Strip};
-use crate::simd::{Lanes, Ones, vectorized};
+use crate::distance::{Measure, PANEL, Strip, nearby_order};
+use crate::simd::{Lanes, Ones};
 
 pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
     let mut centroids = centred(data);
     let mut forest = Forest::new(data.rows());
     let mut links = vec![Link::NONE; data.rows()];
-    let mut stale: Vec<usize> = (0..data.rows()).collect();
+    // The clusters, with near ones close together.
+    let mut order = nearby_order(&centroids);
+    let mut stale = order.clone();
     while links.len() > 1 {
-        let measure = Measure::squared(&centroids);
-        let all: Vec<usize> = (0..links.len()).collect();
-        let found =
-            search::links(&measure, &measure.pack(&all), &stale, &Ward::new(&forest.shares));
+        let judge = Ward::new(&forest.shares, &order);
+        let found = search::links(&Measure::squared(&centroids), &order, &stale, &judge);
         for (&cluster, link) in stale.iter().zip(found) {
             links[cluster] = link;
         }
         let is_mutual = |cluster: usize| links[links[cluster].other].other == cluster;
-        let (leaving, staying): (Vec<usize>, Vec<usize>) =
-            all.iter().partition(|&&cluster| is_mutual(cluster) && cluster < links[cluster].other);
+        let (leaving, staying): (Vec<usize>, Vec<usize>) = (0..links.len())
+            .partition(|&cluster| is_mutual(cluster) && cluster < links[cluster].other);
         if leaving.is_empty() {
             // Links of different ages can run in a circle through ties. Fresh ones cannot.
-            stale = all;
+            stale.clone_from(&order);
             continue;
         }
         for from in leaving {
@@ -39,13 +39,14 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
             }
             forest.merge(from, into, (2.0 * height).sqrt());
         }
-        stale =
-            (0..staying.len()).filter(|&place| is_mutual(links[staying[place]].other)).collect();
-        let mut places = vec![0; links.len()];
+        let mut places = vec![None; links.len()];
         for (place, &cluster) in staying.iter().enumerate() {
-            places[cluster] = place;
+            places[cluster] = Some(place);
         }
-        let renamed = |link: Link| Link { other: places[link.other], ..link };
+        let lost = order.iter().filter(|&&cluster| is_mutual(links[cluster].other));
+        stale = lost.filter_map(|&cluster| places[cluster]).collect();
+        order = order.iter().filter_map(|&cluster| places[cluster]).collect();
+        let renamed = |link: Link| Link { other: places[link.other].unwrap_or(0), ..link };
         links = staying.iter().map(|&cluster| renamed(links[cluster])).collect();
         centroids = centroids.select_rows(&staying);
         forest.keep(&staying);
@@ -68,42 +69,58 @@ fn centred(data: &Matrix) -> Matrix {
 
 /// Links a cluster to the one whose merge with it adds least to the sum of squares: the squared
 /// distance of their centroids over the sum of their shares.
-struct Ward {
-    /// One over each cluster's size, by panel. NaN past the last.
-    shares: Vec<Strip>,
+struct Ward<'a> {
+    /// One over each cluster's size.
+    shares: &'a [f64],
+    order: &'a [usize],
+    /// The shares in that order, by panel. NaN past the last.
+    packed: Vec<Strip>,
 }
 
-impl Ward {
-    fn new(shares: &[f64]) -> Self {
-        let strip = |shares: &[f64]| {
-            Strip(std::array::from_fn(|lane| shares.get(lane).copied().unwrap_or(f64::NAN)))
+impl<'a> Ward<'a> {
+    fn new(shares: &'a [f64], order: &'a [usize]) -> Self {
+        let strip = |clusters: &[usize]| {
+            Strip(std::array::from_fn(|lane| clusters.get(lane).map_or(f64::NAN, |&it| shares[it])))
         };
-        Self { shares: shares.chunks(PANEL).map(strip).collect() }
+        Self { shares, order, packed: order.chunks(PANEL).map(strip).collect() }
     }
 }
 
-impl Judge for Ward {
-    fn improve(&self, rows: &[usize], panel: usize, tile: &mut [Strip], links: &mut [Link]) {
-        let theirs = &self.shares[panel];
-        vectorized!(|lanes| for ((&row, squares), link) in rows.iter().zip(tile).zip(links) {
-            let own = self.shares[row / PANEL][row % PANEL];
-            // A product rules out most lanes, with room for rounding and for ties.
-            let limit = link.height * (1.0 + 1e-14) + 1e-290;
-            let mut close = 0;
-            for (v, (&squares, shares)) in
-                squares.vectors().iter().zip(theirs.vectors()).enumerate()
-            {
-                let limits = std::array::from_fn(|lane| limit * (own + shares[lane]));
-                close |= u64::from(lanes.less(squares, limits)) << (8 * v);
+/// A height with room for rounding and for ties.
+#[inline(always)]
+fn limit(link: Link) -> f64 {
+    link.height * (1.0 + 1e-14) + 1e-290
+}
+
+impl Judge for Ward<'_> {
+    #[inline(always)]
+    fn improve(
+        &self,
+        lanes: impl Lanes,
+        row: usize,
+        panel: usize,
+        squares: &Strip,
+        link: &mut Link,
+    ) {
+        let (own, theirs, limit) = (self.shares[row], &self.packed[panel], limit(*link));
+        // A product rules out most lanes.
+        let mut close = 0;
+        for (v, (&squares, shares)) in squares.vectors().iter().zip(theirs.vectors()).enumerate() {
+            let limits = std::array::from_fn(|lane| limit * (own + shares[lane]));
+            close |= u64::from(lanes.less(squares, limits)) << (8 * v);
+        }
+        for lane in Ones(close) {
+            let (height, other) =
+                (squares[lane] / (own + theirs[lane]), self.order[panel * PANEL + lane]);
+            // Ties go by the exclusive or, which pairs equal rows off. If they went to the
+            // lowest, all would point at one row, and a round would merge one pair.
+            if other != row && (height, other ^ row) < (link.height, link.other ^ row) {
+                *link = Link { height, other };
             }
-            for lane in Ones(close) {
-                let (height, other) = (squares[lane] / (own + theirs[lane]), panel * PANEL + lane);
-                // Ties go by the exclusive or, which pairs equal rows off. If they went to the
-                // lowest, all would point at one row, and a round would merge one pair.
-                if other != row && (height, other ^ row) < (link.height, link.other ^ row) {
-                    *link = Link { height, other };
-                }
-            }
-        });
+        }
+    }
+
+    fn reach(&self, row: usize, link: Link) -> f64 {
+        (limit(link) * (self.shares[row] + 1.0)).sqrt()
     }
 }

@@ -21,12 +21,18 @@ const STORED: usize = 10_000;
 impl Linkage {
     /// What [`Dendrogram::cut`] gives for the source's tree, if there is a faster way to that.
     /// Whatever is quadratic in the rows stays within `memory` bytes.
-    pub(crate) fn quick_cut(self, source: Source, clusters: usize, memory: u64) -> Option<Vec<usize>> {
+    pub(crate) fn quick_cut(
+        self,
+        source: Source,
+        clusters: usize,
+        memory: u64,
+    ) -> Option<Vec<usize>> {
         let (rows, columns) = (source.data().rows(), source.data().columns());
         let pays = match source {
             Source::Euclidean(_, panels) => panels.is_complete() && columns < rows,
-            // With many features, finding d_max is as much work as the exact matrix.
-            Source::Fwpd(..) => columns <= 64,
+            // With many features, finding d_max is as much work as the exact matrix. Penalties
+            // also leave close calls, which few rows do not make up for.
+            Source::Fwpd(..) => columns <= 64 && rows > 4096,
             Source::Partial(_) => false,
         };
         if self != Self::Average || !pays || rows < 256 {
@@ -54,7 +60,7 @@ pub(super) fn proven_cut(
     let mut forest = groups.forest;
     forest.merges.iter_mut().for_each(|merge| merge.height = rough.slack.scaled(merge.height));
     // Past this, the exact tree would have been the shorter way.
-    let pairs_left = measure.rows().pow(2) / 32 + 10_000;
+    let pairs_left = measure.rows().pow(2) / 8 + 10_000;
     let mut chain = Chain { measure, square, members, forest, pairs_left, close: Vec::new() };
     vectorized!(|lanes| chain.merge_all(lanes))?;
     clear_cut(&Dendrogram::sorted(chain.forest.merges), clusters, chain.square.slack())

@@ -7,8 +7,8 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::bands::Bands;
-use super::sums::Sums;
 use super::local::{self, Entries};
+use super::sums::Sums;
 use super::{Forest, Reduction};
 use crate::distance::{
     Dissimilarities, LISTED, Measure, Nearest, PANEL, Packed, Part, Rough, Strip, runs,
@@ -120,7 +120,12 @@ impl<'a, R: Reduction> Groups<'a, R> {
     }
 
     /// Takes some groups past all the groups before them.
-    fn sweep(&self, bands: (&Bands, &Packed), groups: Range<usize>, mut stored: Option<Part>) -> Nearest {
+    fn sweep(
+        &self,
+        bands: (&Bands, &Packed),
+        groups: Range<usize>,
+        mut stored: Option<Part>,
+    ) -> Nearest {
         let mut nearest = Nearest::new(groups.end);
         let (mut tile, mut totals) = (vec![Strip::ZERO; 2 * BLOCK], [Strip::ZERO; BLOCK]);
         let shares = &self.forest.shares;
@@ -183,11 +188,16 @@ impl<'a, R: Reduction> Groups<'a, R> {
 }
 
 impl<R: Reduction> Entries for Groups<'_, R> {
+    #[inline(always)]
     fn get(&self, a: usize, b: usize) -> f64 {
         let mut total = R::NEUTRAL;
         for &i in self.members(a) {
             for &j in self.members(b) {
-                total = R::combine(total, self.measure.pair(i, j));
+                let value = match self.margin > 0.0 {
+                    true => self.measure.pair_in_any_order(i, j),
+                    false => self.measure.pair(i, j),
+                };
+                total = R::combine(total, value);
             }
         }
         total

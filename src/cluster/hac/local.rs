@@ -198,14 +198,16 @@ impl<E: Entries> Groups<'_, E> {
         (best.1 != usize::MAX && is_clear).then_some((best.1, best.0))
     }
 
+    #[inline(always)]
     fn between<R: Reduction>(&mut self, a: usize, b: usize, shares: &[f64]) -> f64 {
         // The entries are far apart in memory. With their places listed first, the reads overlap.
         let mut places = std::mem::take(&mut self.places);
         places.clear();
         self.members(a).for_each(|i| places.extend(self.members(b).map(|j| [i, j])));
-        let total = places
-            .iter()
-            .fold(R::NEUTRAL, |total, &[i, j]| R::combine(total, self.entries.get(i, j)));
+        let mut total = R::NEUTRAL;
+        for &[i, j] in &places {
+            total = R::combine(total, self.entries.get(i, j));
+        }
         self.places = places;
         if R::AVERAGED { total * (shares[a] * shares[b]) } else { total }
     }

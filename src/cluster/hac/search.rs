@@ -1,10 +1,8 @@
 //! Each of many rows' one nearest, in linear memory.
 
-use crate::distance::{Measure, PANEL, Packed, Strip};
+use crate::distance::{Measure, PANEL, Packed, Sieve, Strip};
 use crate::parallel;
-
-/// The rows that go through each panel together.
-const BLOCK: usize = 32;
+use crate::simd::{Lanes, Ones, vectorized};
 
 /// A dissimilarity, and the row or cluster that is at it.
 #[derive(Clone, Copy)]
@@ -24,26 +22,66 @@ pub(super) trait Judge: Sync {
         false
     }
 
-    /// Improves each row's link from its strip of dissimilarities with the panel.
-    fn improve(&self, rows: &[usize], panel: usize, tile: &mut [Strip], links: &mut [Link]);
+    /// Improves a row's link from its dissimilarities with the panel. The order of the panels must
+    /// make no difference in the end.
+    fn improve(&self, lanes: impl Lanes, row: usize, panel: usize, strip: &Strip, link: &mut Link);
+
+    /// Under a Euclidean measure, a distance beyond which nothing improves the link.
+    fn reach(&self, row: usize, link: Link) -> f64;
 }
 
-/// The links of `rows`, in their order. All of the measure's rows are packed.
+/// The links of `rows`, in their order. All of the measure's rows are packed in `order`. It is
+/// fastest where near rows are close together in both lists.
 pub(super) fn links(
     measure: &Measure,
-    packed: &Packed,
+    order: &[usize],
     rows: &[usize],
     judge: &impl Judge,
 ) -> Vec<Link> {
-    let blocks = parallel::map(rows.chunks(BLOCK), |rows| {
-        let (mut tile, mut links) = (vec![Strip::ZERO; rows.len()], vec![Link::NONE; rows.len()]);
-        for panel in 0..measure.rows().div_ceil(PANEL) {
-            if !judge.skips(rows, panel) {
-                measure.tile(packed, panel, rows, &mut tile);
-                judge.improve(rows, panel, &mut tile, &mut links);
-            }
-        }
-        links
+    if rows.is_empty() {
+        return Vec::new();
+    }
+    let packed = measure.pack(order);
+    let pays = measure.is_euclidean() && rows.len() > 2 * PANEL;
+    let sieve = pays.then(|| Sieve::new(measure.data, order));
+    let blocks = parallel::map(rows.chunks(PANEL), |rows| {
+        vectorized!(|lanes| search(lanes, (measure, &packed, sieve.as_ref()), rows, judge))
     });
     blocks.concat()
+}
+
+#[inline(always)]
+fn search(
+    lanes: impl Lanes,
+    (measure, packed, sieve): (&Measure, &Packed, Option<&Sieve>),
+    rows: &[usize],
+    judge: &impl Judge,
+) -> Vec<Link> {
+    let sieves = sieve.map(|sieve| (sieve, Sieve::new(measure.data, rows)));
+    let panels = match &sieves {
+        Some((sieve, block)) => sieve.around(block),
+        None => (0..measure.rows().div_ceil(PANEL)).map(|panel| (panel, 0.0)).collect(),
+    };
+    let (mut links, mut reaches) = (vec![Link::NONE; rows.len()], Strip([f64::INFINITY; PANEL]));
+    let (mut tile, mut wanted) = (vec![Strip::ZERO; PANEL / 2], Vec::new());
+    for (panel, length) in panels.into_iter().filter(|&(panel, _)| !judge.skips(rows, panel)) {
+        let slots = match &sieves {
+            Some((sieve, block)) => sieve.within_reach(lanes, (panel, length), block, &reaches),
+            None => u64::MAX >> (PANEL - rows.len()),
+        };
+        wanted.clear();
+        wanted.extend(Ones(slots).map(|slot| rows[slot]));
+        let mut slots = Ones(slots);
+        for rows in wanted.chunks(tile.len()) {
+            measure.tile(packed, panel, rows, &mut tile);
+            for ((&row, strip), slot) in rows.iter().zip(&tile).zip(&mut slots) {
+                let before = links[slot].other;
+                judge.improve(lanes, row, panel, strip, &mut links[slot]);
+                if links[slot].other != before {
+                    reaches[slot] = judge.reach(row, links[slot]) * (1.0 + 1e-9);
+                }
+            }
+        }
+    }
+    links
 }

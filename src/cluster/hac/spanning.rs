@@ -7,9 +7,9 @@
 use super::groups::Groups;
 use super::search::{self, Judge, Link};
 use super::{Dendrogram, Forest, Least};
-use crate::distance::{Measure, Nearest, PANEL, Strip};
+use crate::distance::{Measure, Nearest, PANEL, Strip, nearby_order};
 use crate::parallel::checkpoint;
-use crate::simd::{Ones, vectorized};
+use crate::simd::{Lanes, Ones};
 
 /// An edge from a row.
 type Edge = (usize, Link);
@@ -21,9 +21,10 @@ pub(super) fn agglomerate(measure: &Measure) -> Dendrogram {
     let mut searched: Vec<Link> =
         (0..rows).map(|row| Link { height: lists.horizons[row], other: row }).collect();
     let (mut components, mut edges) = (Components::new(rows), Vec::new());
+    let nearby = nearby_order(measure.data);
     while edges.len() + 1 < rows {
         let labels: Vec<usize> = (0..rows).map(|row| components.root(row)).collect();
-        for (row, link) in shortest_edges(measure, &lists, &labels, &mut searched) {
+        for (row, link) in shortest_edges(measure, &lists, (&labels, &nearby), &mut searched) {
             // Equal edges can close a circle, and any one of them can then be left out.
             if components.join(row, link.other).is_some() {
                 edges.push((row, link));
@@ -44,14 +45,14 @@ pub(super) fn agglomerate(measure: &Measure) -> Dendrogram {
 fn shortest_edges(
     measure: &Measure,
     lists: &Nearest,
-    labels: &[usize],
+    (labels, nearby): (&[usize], &[usize]),
     searched: &mut [Link],
 ) -> Vec<Edge> {
-    let mut order: Vec<usize> = (0..labels.len()).collect();
+    let mut order = nearby.to_vec();
     order.sort_by_key(|&row| labels[row]);
     let components = order.chunk_by(|&a, &b| labels[a] == labels[b]);
     let largest = components.max_by_key(|rows| rows.len()).map(|rows| labels[rows[0]]);
-    let seekers = || order.iter().copied().filter(|&row| Some(labels[row]) != largest);
+    let seekers = (0..labels.len()).filter(|&row| Some(labels[row]) != largest);
 
     let mut shortest: Vec<Edge> = vec![(0, Link::NONE); labels.len()];
     let offer = |best: &mut Edge, row: usize, link: Link| {
@@ -59,7 +60,7 @@ fn shortest_edges(
             *best = (row, link);
         }
     };
-    for row in seekers() {
+    for row in seekers {
         checkpoint();
         let best = &mut shortest[labels[row]];
         offer(best, row, searched[row]);
@@ -69,11 +70,14 @@ fn shortest_edges(
             }
         }
     }
-    let doubtful: Vec<usize> =
-        seekers().filter(|&row| searched[row].height < shortest[labels[row]].1.height).collect();
-    let judge = Outside { order: &order, labels };
-    let found = search::links(measure, &measure.pack(&order), &doubtful, &judge);
-    for (row, link) in doubtful.into_iter().zip(found) {
+    let is_doubtful = |&row: &usize| {
+        Some(labels[row]) != largest && searched[row].height < shortest[labels[row]].1.height
+    };
+    let doubtful: Vec<usize> = order.iter().copied().filter(is_doubtful).collect();
+    let links = search::links(measure, &order, &doubtful, &Outside { order: &order, labels });
+    let mut found: Vec<Edge> = doubtful.into_iter().zip(links).collect();
+    found.sort_unstable_by_key(|edge| edge.0);
+    for (row, link) in found {
         searched[row] = link;
         offer(&mut shortest[labels[row]], row, link);
     }
@@ -100,16 +104,22 @@ impl Judge for Outside<'_> {
         ends.iter().all(|&row| self.labels[row] == self.labels[rows[0]])
     }
 
-    fn improve(&self, rows: &[usize], panel: usize, tile: &mut [Strip], links: &mut [Link]) {
+    /// Ties go to the lowest component, and there to the lowest row.
+    #[inline(always)]
+    fn improve(&self, lanes: impl Lanes, row: usize, panel: usize, strip: &Strip, link: &mut Link) {
         let theirs = self.rows_of(panel);
         let present = u64::MAX >> (PANEL - theirs.len());
-        vectorized!(|lanes| for ((&row, strip), link) in rows.iter().zip(tile).zip(links) {
-            for lane in Ones(strip.below(lanes, link.height) & present) {
-                if strip[lane] < link.height && self.labels[theirs[lane]] != self.labels[row] {
-                    *link = Link { height: strip[lane], other: theirs[lane] };
-                }
+        let rank = |link: Link| (link.height, self.labels.get(link.other), link.other);
+        for lane in Ones(strip.below(lanes, link.height.next_up()) & present) {
+            let offer = Link { height: strip[lane], other: theirs[lane] };
+            if self.labels[offer.other] != self.labels[row] && rank(offer) < rank(*link) {
+                *link = offer;
             }
-        });
+        }
+    }
+
+    fn reach(&self, _: usize, link: Link) -> f64 {
+        link.height
     }
 }
 

@@ -70,7 +70,12 @@ impl Square {
 
     /// Lists the clusters that may be the nearest to this one. Returns the least rough mean.
     #[inline(always)]
-    pub(super) fn nearest(&mut self, lanes: impl Lanes, cluster: usize, found: &mut Vec<usize>) -> f64 {
+    pub(super) fn nearest(
+        &mut self,
+        lanes: impl Lanes,
+        cluster: usize,
+        found: &mut Vec<usize>,
+    ) -> f64 {
         let own = std::mem::replace(&mut self.shares[cluster], f32::NAN);
         let cells: &[f32] = bytemuck::cast_slice(&self.sums);
         let row = &cells[cluster * self.side..][..self.side];
@@ -84,7 +89,8 @@ impl Square {
         let mut least = [[f32::INFINITY; 16]; 4];
         for (sums, shares) in row.iter().zip(shares) {
             for v in 0..4 {
-                least[v] = lanes.lesser_single(lanewise(sums[v], shares[v], |a, b| a * b), least[v]);
+                least[v] =
+                    lanes.lesser_single(lanewise(sums[v], shares[v], |a, b| a * b), least[v]);
             }
         }
         let [low, high] = [0, 2].map(|v| lanes.lesser_single(least[v], least[v + 1]));

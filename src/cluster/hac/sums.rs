@@ -58,13 +58,13 @@ impl<'a> Sums<'a> {
         for (group, &share) in shares.iter().enumerate() {
             by_band[group / PANEL].lanes_mut()[group % PANEL] = share as f32;
         }
-        let mut nearest = Nearest::joined(parallel::map(runs, |run| self.list(&by_band, run)));
+        let mut nearest = Lister::joined(parallel::map(runs, |run| self.list(&by_band, run)));
         nearest.convert(|mean| self.slack().floor(mean));
         nearest
     }
 
     /// Takes some groups past all the groups before them.
-    fn list(&self, shares: &[Singles], groups: Range<usize>) -> Nearest {
+    fn list(&self, shares: &[Singles], groups: Range<usize>) -> Lister {
         let (mut lister, mut tile) = (Lister::new(groups.end), [Singles::all(0.0); PANEL]);
         vectorized!(|lanes| for start in groups.clone().step_by(PANEL) {
             let (home, height) = (start / PANEL, PANEL.min(groups.end - start));
@@ -81,6 +81,6 @@ impl<'a> Sums<'a> {
                 lister.observe(lanes, start, band, &tile[..height]);
             }
         });
-        lister.nearest
+        lister
     }
 }

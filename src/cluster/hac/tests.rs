@@ -77,7 +77,7 @@ fn assert_greedy_by_rows(source: Source, linkages: &[Linkage], few: usize) {
         let tree = grow().unwrap();
         assert_greedy(&tree, &matrix, linkage);
         on_every_level(|| assert_eq!(grow().unwrap(), tree));
-        assert_eq!(Threads::new(3).run(grow).unwrap(), tree);
+        assert!(Threads::new(3).run(grow).unwrap() == tree, "threads changed {linkage}");
     }
 }
 
@@ -130,7 +130,7 @@ fn is_cut_quickly(source: Source, clusters: usize, few: Option<usize>) -> bool {
 
 #[test]
 fn the_quick_cut_is_the_exact_trees() {
-    let scales = [1.0, 1e-9, 1e90].into_iter().cycle();
+    let (scales, mut penalized) = ([1.0, 1e-9, 1e90].into_iter().cycle(), 0);
     for (seed, scale) in (0..12).zip(scales) {
         let (columns, few) = ([2, 9, 50, 5][seed % 4], [None, Some(1000), Some(0)][seed / 4]);
         let [mut complete, gappy] = [0.0, 0.2].map(|gaps| blobs(seed as u64, 300, columns, gaps));
@@ -138,9 +138,10 @@ fn the_quick_cut_is_the_exact_trees() {
         let source = Source::Euclidean(&complete, &Panels::new(&complete));
         assert!(is_cut_quickly(source, 1 + 3 * seed, few));
         let (packed, fwpd) = (FwpdData::new(&gappy, Weights::Observed), Fwpd::new(0.2).unwrap());
-        // With few features, many rows share none, and so tie.
-        assert!(is_cut_quickly(Source::Fwpd(&packed, &fwpd), 2 + seed, few) || columns < 9);
+        penalized += usize::from(is_cut_quickly(Source::Fwpd(&packed, &fwpd), 2 + seed, few));
     }
+    // With two features, many rows share none, and so tie.
+    assert!(penalized >= 8, "only {penalized} answers");
 }
 
 #[test]

@@ -2,7 +2,8 @@
 
 use super::Centroids;
 use crate::data::{Matrix, or_zero};
-use crate::simd::{Lanes, vectorized};
+use crate::parallel;
+use crate::simd::{Lanes, Ones, vectorized};
 
 pub(super) struct Means<'a> {
     data: &'a Matrix,
@@ -33,13 +34,10 @@ impl<'a> Means<'a> {
     /// or their rounding would depend on the path and break ties unlike the plain algorithm.
     pub(super) fn update(&mut self, labels: &[usize], changed: &[bool], rule: Centroids) -> usize {
         let clusters = || (0..changed.len()).filter(|&cluster| changed[cluster]);
-        clusters().for_each(|cluster| self.sums.row_mut(cluster).fill(0.0));
-        vectorized!(|lanes| for ((row, &label), counted) in
+        self.sum_afresh(labels, &clusters().collect::<Vec<_>>());
+        vectorized!(|_| for ((row, &label), counted) in
             self.data.iter_rows().zip(labels).zip(&mut self.counted)
         {
-            if changed[label] {
-                add_row(lanes, row, self.sums.row_mut(label));
-            }
             if *counted != Some(label as u32) {
                 // With no gaps, the first feature's count stands for all.
                 let row = if self.complete { &row[..1] } else { row };
@@ -66,6 +64,30 @@ impl<'a> Means<'a> {
             }
         }
         gained
+    }
+
+    /// Each thread takes some of the clusters.
+    fn sum_afresh(&mut self, labels: &[usize], clusters: &[usize]) {
+        let (data, count) = (self.data, self.sums.rows());
+        let worthwhile = data.rows() / parallel::rows_at_a_time(data.columns()) + 1;
+        let share = clusters.len().div_ceil(parallel::threads().min(worthwhile)).max(1);
+        let parts = parallel::map(clusters.chunks(share), |own| {
+            let mut slots = vec![usize::MAX; count];
+            own.iter().enumerate().for_each(|(slot, &cluster)| slots[cluster] = slot);
+            let mut sums = Matrix::filled_with(own.len(), data.columns(), 0.0);
+            vectorized!(|lanes| for (labels, first) in labels.chunks(64).zip((0..).step_by(64)) {
+                // Labels fall at random, so a branch for each row would be mispredicted.
+                let is_own = |label: usize| u64::from(slots[label] != usize::MAX);
+                let members = labels.iter().rfold(0, |bits, &label| bits << 1 | is_own(label));
+                for place in Ones(members) {
+                    add_row(lanes, data.row(first + place), sums.row_mut(slots[labels[place]]));
+                }
+            });
+            sums
+        });
+        for (&cluster, sums) in clusters.iter().zip(parts.iter().flat_map(Matrix::iter_rows)) {
+            self.sums.row_mut(cluster).copy_from_slice(sums);
+        }
     }
 
     /// The final centroids. Unless `keep_stale`, they observe just what their members observe.

@@ -4,8 +4,6 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::check::check_scoring;
 use super::plan::Skipped;
 use super::spec::{DatasetRef, OnMissing, Spec};
@@ -17,6 +15,7 @@ use crate::harness::dataset::{Catalog, Entry, Loader};
 use crate::harness::solver::Solver;
 use crate::io::{TomlSource, folder_of};
 use crate::method::Params;
+use crate::parallel::{self, Threads};
 
 /// A spec, and what the caller changes about it.
 #[derive(Clone)]
@@ -89,7 +88,8 @@ impl Library {
             None => Loaded::new(entry, loader, with_gaps).map(Arc::new),
         };
         // All are gathered first, so that the error is that of the first in order.
-        let outcomes: Vec<_> = entries.par_iter().with_max_len(1).map(load).collect();
+        let threads = Threads::new(rayon::current_num_threads());
+        let outcomes = threads.run(|| Ok(parallel::map(entries, load)))?;
         let all = outcomes.into_iter().collect::<Result<Vec<_>>>()?;
         self.0.extend(entries.iter().map(key).zip(all.iter().cloned()));
         Ok(all)

@@ -4,47 +4,62 @@ use std::ops::Range;
 
 use super::keys::{Keys, Table};
 use super::shortlist::Shortlist;
-use crate::distance::PANEL;
-use crate::simd::{Eight, Lanes};
+use crate::distance::{CHUNK, PANEL};
+use crate::simd::{Eight, Lanes, Ones};
 
 /// Keys this close, relative to their size, are equal but for the rounding of standardised data.
 pub(super) const TIED: f64 = 1e-9;
 
-/// One gap's nearest donors.
+/// The nearest donors of a row's gaps in one chunk of features.
 pub(super) struct Donors {
-    found: usize,
-    /// The running sums of their values.
-    sums: Vec<f64>,
-    /// Their places in the shortlist.
-    places: Vec<usize>,
+    most: usize,
+    found: [usize; CHUNK],
+    /// For each feature, `most` donors: the running sum of their values, and the place in the list.
+    taken: Vec<(f64, usize)>,
     tied_rows: Vec<usize>,
 }
 
 impl Donors {
     pub(super) fn new(most: usize) -> Self {
-        Self { found: 0, sums: vec![0.0; most], places: vec![0; most], tied_rows: Vec::new() }
+        Self { most, found: [0; CHUNK], taken: vec![(0.0, 0); CHUNK * most], tied_rows: Vec::new() }
     }
 
-    /// Takes the first listed rows that observe the feature, and returns how many it found.
+    /// For each wanted feature of the chunk, takes the first listed rows that observe it. Returns
+    /// the features that have too few.
     #[inline(always)]
-    pub(super) fn collect(&mut self, table: &Table, feature: usize, list: &Shortlist) -> usize {
-        let (sums, mut found) = (&mut self.sums[..], 0);
-        let places = &mut self.places[..sums.len()];
-        for (place, entry) in list.entries.iter().enumerate() {
-            if found >= sums.len() {
+    pub(super) fn collect(
+        &mut self,
+        lanes: impl Lanes,
+        table: &Table,
+        (chunk, mut wanted): (usize, u64),
+        list: &Shortlist,
+    ) -> u64 {
+        let (columns, values) = (table.data.columns(), &table.data.values()[chunk * CHUNK..]);
+        Ones(wanted).for_each(|l| self.found[l] = 0);
+        let (mut observed, mut starts) = ([0; 64], [0; 64]);
+        for (entries, first) in list.entries.chunks(64).zip((0..).step_by(64)) {
+            if wanted == 0 {
                 break;
             }
-            let value = table.value(entry.row(), feature);
-            (sums[found], places[found]) = (value, place);
-            found += usize::from(!value.is_nan());
+            for ((bits, start), entry) in observed.iter_mut().zip(&mut starts).zip(entries) {
+                (*bits, *start) =
+                    (table.queries.observed(entry.row(), chunk), entry.row() * columns);
+            }
+            observed[entries.len()..].fill(0);
+            for l in Ones(wanted) {
+                let observers = lanes.column_of_bits(&observed, l);
+                let (done, free) =
+                    self.taken[l * self.most..][..self.most].split_at_mut(self.found[l]);
+                let mut sum = done.last().map_or(0.0, |donor| donor.0);
+                for (donor, place) in free.iter_mut().zip(Ones(observers)) {
+                    sum += values[starts[place % 64] + l];
+                    *donor = (sum, first + place);
+                }
+                self.found[l] = self.most.min(self.found[l] + observers.count_ones() as usize);
+                wanted ^= u64::from(self.found[l] == self.most) << l;
+            }
         }
-        let mut sum = 0.0;
-        for value in &mut sums[..found] {
-            sum += *value;
-            *value = sum;
-        }
-        self.found = found;
-        found
+        wanted
     }
 
     /// The fill from `k` neighbours, if there is a donor.
@@ -57,14 +72,16 @@ impl Donors {
         list: &Shortlist,
         keys: &mut Keys,
     ) -> Option<f64> {
-        let k = k.min(self.found);
-        let last = self.places[k.checked_sub(1)?];
-        let (untied, key) = (self.sums[k - 1] / k as f64, list.key_at(last));
+        let l = feature % CHUNK;
+        let taken = &self.taken[l * self.most..][..k.min(self.found[l])];
+        let (k, &(sum, last)) = (taken.len(), taken.last()?);
+        let (untied, key) = (sum / k as f64, list.key_at(last));
         let band = key * (1.0 - TIED)..(key * (1.0 + TIED)).next_up();
         if list.key_at(last + 1) >= band.end {
             return Some(untied);
         }
-        let nearer = self.places[..k].partition_point(|&place| list.key_at(place) < band.start);
+        let nearer = taken.partition_point(|donor| list.key_at(donor.1) < band.start);
+        let sum_of_nearer = taken[..nearer].last().map_or(0.0, |donor| donor.0);
         let tied = match list.horizon >= band.end {
             true => self.tied_in_list(keys.table, feature, list, band),
             false => tied_in_table(lanes, keys, feature, band),
@@ -72,7 +89,6 @@ impl Donors {
         if nearer + tied.count == k {
             return Some(untied);
         }
-        let sum_of_nearer = nearer.checked_sub(1).map_or(0.0, |last| self.sums[last]);
         Some((sum_of_nearer + (k - nearer) as f64 * tied.mean()) / k as f64)
     }
 
@@ -117,21 +133,18 @@ impl Tied {
 /// For ties that go past the shortlist, as on binary columns, where they can span the table.
 #[inline(always)]
 fn tied_in_table(lanes: impl Lanes, keys: &mut Keys, feature: usize, band: Range<f64>) -> Tied {
-    keys.open_lowest(lanes, Some(feature), band.end, usize::MAX);
-    let mut tied = Tied::default();
-    for &panel in &keys.open {
-        let strip = &keys.strips[panel];
+    let (table, mut tied) = (keys.table, Tied::default());
+    for (panel, strip) in keys.strips(lanes).iter().enumerate() {
         let within = strip.below(lanes, band.end) & !strip.below(lanes, band.start);
-        let donors = within & keys.table.observers(panel, Some(feature));
+        let donors = within & table.observers(panel, Some(feature));
         if donors == 0 {
             continue;
         }
         if tied.count == 0 {
-            tied.first =
-                keys.table.value(panel * PANEL + donors.trailing_zeros() as usize, feature);
+            tied.first = table.value(panel * PANEL + donors.trailing_zeros() as usize, feature);
         }
         tied.count += donors.count_ones() as usize;
-        let values = keys.table.panels.strip(panel, feature).vectors();
+        let values = table.panels.strip(panel, feature).vectors();
         for (values, mask) in values.iter().zip(donors.to_le_bytes()) {
             let excess = lanes.add_where(*values, -tied.first, u8::MAX);
             tied.excess = lanes.add_observed(tied.excess, lanes.add_where(excess, f64::NAN, !mask));

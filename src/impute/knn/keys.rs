@@ -3,14 +3,14 @@
 
 use crate::data::Matrix;
 use crate::distance::{FeatureWeights, PANEL, Panels, Queries, Strip};
-use crate::simd::Lanes;
+use crate::simd::{Eight, Lanes};
 
 /// The data, packed for the search.
 pub(super) struct Table<'a> {
     pub(super) data: &'a Matrix,
     pub(super) panels: Panels,
     pub(super) means: Vec<f64>,
-    queries: Queries<'a>,
+    pub(super) queries: Queries<'a>,
     pub(super) counts: FeatureWeights,
 }
 
@@ -28,13 +28,29 @@ impl<'a> Table<'a> {
 
     #[inline(always)]
     pub(super) fn value(&self, row: usize, feature: usize) -> f64 {
-        self.panels.strip(row / PANEL, feature)[row % PANEL]
+        self.data.row(row)[feature]
     }
 
     /// A bit for each of the panel's rows that observes the feature; all bits if none is named.
     #[inline(always)]
     pub(super) fn observers(&self, panel: usize, feature: Option<usize>) -> u64 {
         feature.map_or(u64::MAX, |feature| u64::from_le_bytes(self.panels.mask(panel, feature)))
+    }
+
+    #[inline(always)]
+    pub(super) fn observes(&self, row: usize, feature: usize) -> bool {
+        self.observers(row / PANEL, Some(feature)) >> (row % PANEL) & 1 == 1
+    }
+
+    /// A row's keys with one to eight others. The lanes past them are unspecified.
+    #[inline(always)]
+    pub(super) fn keys_of(&self, lanes: impl Lanes, row: usize, others: &[usize]) -> Eight {
+        let others = std::array::from_fn(|lane| others[lane.min(others.len() - 1)]);
+        let [mut keys, shared] = self.queries.compare_eight(lanes, row, others);
+        for lane in 0..8 {
+            keys[lane] /= shared[lane];
+        }
+        keys
     }
 
     /// Sets a strip of `tile` for each of `rows` to its keys with the panel's rows.
@@ -50,74 +66,37 @@ impl<'a> Table<'a> {
     }
 }
 
-/// One row's keys. A panel is open if they are at hand, and closed if only a floor is known.
+/// One row's keys with all rows, which are worked out when first needed.
 #[derive(Clone)]
 pub(super) struct Keys<'a> {
     pub(super) table: &'a Table<'a>,
-    pub(super) strips: Vec<Strip>,
-    /// In ascending order.
-    pub(super) open: Vec<usize>,
-    row: usize,
-    /// A lower bound on the keys of each closed panel, and infinity for an open one. Empty if all are open.
-    floors: Vec<f64>,
-    wanted: Vec<(u64, usize)>,
+    pub(super) row: usize,
+    strips: Vec<Strip>,
 }
 
 impl<'a> Keys<'a> {
-    /// All panels start open, for the caller to write.
     pub(super) fn new(table: &'a Table) -> Self {
-        let count = table.panels.count();
-        let (strips, open) = (vec![Strip::ZERO; count], (0..count).collect());
-        Self { table, strips, open, row: 0, floors: Vec::new(), wanted: Vec::new() }
+        Self { table, row: 0, strips: Vec::new() }
     }
 
-    /// Turns to another row, with every panel closed.
-    pub(super) fn close(&mut self, row: usize, floors: &[f64]) {
+    pub(super) fn turn_to(&mut self, row: usize) {
         self.row = row;
-        self.open.clear();
-        floors.clone_into(&mut self.floors);
+        self.strips.clear();
     }
 
-    /// Opens the `most` lowest panels that may hold a key below `bound` and a row that observes the
-    /// feature. Returns how many there were.
+    /// Takes the keys with the next panel.
     #[inline(always)]
-    pub(super) fn open_lowest(
-        &mut self,
-        lanes: impl Lanes,
-        feature: Option<usize>,
-        bound: f64,
-        most: usize,
-    ) -> usize {
-        self.wanted.clear();
-        for (panel, &floor) in self.floors.iter().enumerate() {
-            if floor < bound && self.table.observers(panel, feature) != 0 {
-                self.wanted.push((floor.to_bits(), panel));
-            }
-        }
-        if self.wanted.len() > most {
-            self.wanted.select_nth_unstable(most);
-            self.wanted.truncate(most);
-        }
-        for &(_, panel) in &self.wanted {
-            self.table.keys(lanes, panel, &[self.row], &mut self.strips[panel..=panel]);
-            self.floors[panel] = f64::INFINITY;
-            self.open.push(panel);
-        }
-        if !self.wanted.is_empty() {
-            self.open.sort_unstable();
-        }
-        self.wanted.len()
+    pub(super) fn push(&mut self, strip: &Strip) {
+        self.strips.push(*strip);
     }
 
-    /// No row of a closed panel that observes the feature has a lower key.
+    /// A strip per panel.
     #[inline(always)]
-    pub(super) fn horizon(&self, feature: Option<usize>) -> f64 {
-        let mut horizon = f64::INFINITY;
-        for (panel, &floor) in self.floors.iter().enumerate() {
-            if floor < horizon && self.table.observers(panel, feature) != 0 {
-                horizon = floor;
-            }
+    pub(super) fn strips(&mut self, lanes: impl Lanes) -> &[Strip] {
+        for panel in self.strips.len()..self.table.panels.count() {
+            self.strips.push(Strip::ZERO);
+            self.table.keys(lanes, panel, &[self.row], &mut self.strips[panel..]);
         }
-        horizon
+        &self.strips
     }
 }

@@ -1,7 +1,8 @@
 //! The rows with the smallest keys, found without sorting them all.
 
-use super::keys::Keys;
-use crate::distance::PANEL;
+use super::keys::{Keys, Table};
+use super::screen::{Scratch, Screen};
+use crate::distance::{PANEL, Singles, Strip};
 use crate::simd::{Lanes, Ones};
 
 /// A key's bits, which order as the key does, above its row.
@@ -10,7 +11,7 @@ pub(super) struct Entry(u128);
 
 impl Entry {
     #[inline(always)]
-    fn new(key: f64, row: usize) -> Self {
+    pub(super) fn new(key: f64, row: usize) -> Self {
         Self(u128::from(key.to_bits()) << 64 | row as u128)
     }
 
@@ -46,51 +47,39 @@ impl Shortlist {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Selector {
+pub(super) struct Selector<'a> {
+    screen: Option<&'a Screen<'a>>,
+    scratch: Scratch,
     minima: Vec<u64>,
 }
 
-impl Selector {
+impl<'a> Selector<'a> {
+    pub(super) fn new(screen: Option<&'a Screen<'a>>) -> Self {
+        Self { screen, scratch: Scratch::default(), minima: Vec::new() }
+    }
+
     /// Lists at least the `count` nearest rows that observe the feature, or all that there are.
+    /// The floors are the screen's, if there is one.
     #[inline(always)]
     pub(super) fn list(
         &mut self,
         lanes: impl Lanes,
-        keys: &mut Keys,
-        feature: Option<usize>,
-        count: usize,
+        (keys, floors): (&mut Keys, &[Singles]),
+        (feature, count): (Option<usize>, usize),
         list: &mut Shortlist,
     ) {
-        let mut batch = count;
-        keys.open_lowest(lanes, feature, f64::INFINITY, batch);
-        loop {
-            self.list_open(lanes, keys, feature, count, list);
-            batch = batch.saturating_mul(3);
-            if keys.open_lowest(lanes, feature, list.key_at(count - 1), batch) == 0 {
-                break;
-            }
+        if let Some(screen) = self.screen
+            && screen.list(lanes, (keys.row, floors), (feature, count), &mut self.scratch, list)
+        {
+            return;
         }
-        list.horizon = list.horizon.min(keys.horizon(feature));
-        list.entries.truncate(list.entries.partition_point(|entry| entry.key() <= list.horizon));
-    }
-
-    #[inline(always)]
-    fn list_open(
-        &mut self,
-        lanes: impl Lanes,
-        keys: &Keys,
-        feature: Option<usize>,
-        count: usize,
-        list: &mut Shortlist,
-    ) {
-        let bound = self.bound(lanes, keys, feature, count);
+        let (table, strips) = (keys.table, keys.strips(lanes));
+        let bound = self.bound(lanes, (table, strips), feature, count);
         let Shortlist { entries, horizon } = list;
         entries.clear();
         *horizon = bound.next_up();
-        for &panel in &keys.open {
-            let strip = &keys.strips[panel];
-            for lane in Ones(strip.below(lanes, *horizon) & keys.table.observers(panel, feature)) {
+        for (panel, strip) in strips.iter().enumerate() {
+            for lane in Ones(strip.below(lanes, *horizon) & table.observers(panel, feature)) {
                 entries.push(Entry::new(strip[lane], panel * PANEL + lane));
             }
             // Heavy ties can let many rows under the bound.
@@ -108,20 +97,20 @@ impl Selector {
     fn bound(
         &mut self,
         lanes: impl Lanes,
-        keys: &Keys,
+        (table, strips): (&Table, &[Strip]),
         feature: Option<usize>,
         count: usize,
     ) -> f64 {
         let groups = (2 * count).div_ceil(PANEL);
-        if groups >= keys.open.len() {
+        if groups >= strips.len() {
             return f64::INFINITY;
         }
         self.minima.clear();
         for group in 0..groups {
             let mut least = [[f64::INFINITY; 8]; 8];
-            for &panel in keys.open[group..].iter().step_by(groups) {
-                let vectors = keys.strips[panel].vectors();
-                let barred = (!keys.table.observers(panel, feature)).to_le_bytes();
+            for panel in (group..strips.len()).step_by(groups) {
+                let vectors = strips[panel].vectors();
+                let barred = (!table.observers(panel, feature)).to_le_bytes();
                 for v in 0..8 {
                     let eligible = lanes.add_where(vectors[v], f64::INFINITY, barred[v]);
                     least[v] = lanes.lesser(eligible, least[v]);

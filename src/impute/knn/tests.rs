@@ -47,8 +47,9 @@ fn assert_matches_plain(data: &Matrix, neighbors: &[usize]) -> usize {
         assert_eq!(&knn_fills(data, &[k])[0], found);
     }
     on_every_level(|| {
-        assert_eq!(search(data, neighbors, true), found);
-        assert_eq!(search(data, neighbors, false), found);
+        for depth in [None, Some(1), Some(3)] {
+            assert_eq!(search(data, neighbors, depth), found);
+        }
     });
     ties
 }
@@ -87,7 +88,8 @@ fn floors_in_single_precision_hide_no_donor_at_any_scale() {
         for (cell, value) in data.values_mut().iter_mut().enumerate() {
             *value = scale * (*value + apart * (cell / 5 % 2) as f64);
         }
-        assert_eq!(search(&data, &[2], false), search(&data, &[2], true));
+        let expected = search(&data, &[2], None);
+        assert!([1, 4].iter().all(|&depth| search(&data, &[2], Some(depth)) == expected));
     }
 }
 

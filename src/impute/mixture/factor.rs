@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use super::em::{Component, Posterior, Prior};
 use crate::data::{Matrix, or_zero};
 use crate::error::Result;
+use crate::impute::eigen::singular_vectors;
 use crate::impute::small::{Cholesky, add_scaled, dot};
-use crate::impute::svd::leading_vectors;
 use crate::simd::vectorized;
 
 const MOST_FACTORS: usize = 23;
@@ -49,9 +49,9 @@ impl Factor {
         let mean = rows.column_means();
         let centred = Mat::from_fn(n, m, |i, l| (rows.row(i)[l] - mean[l]) / (n as f64).sqrt());
         let loadings = if n < m {
-            centred.transpose() * leading_vectors(centred.transpose(), rank)?.0
+            centred.transpose() * singular_vectors(centred.transpose(), rank)?
         } else {
-            let vectors = leading_vectors(centred.as_ref(), rank)?.0;
+            let vectors = singular_vectors(centred.as_ref(), rank)?;
             let scores = &centred * &vectors;
             let spreads: Vec<f64> = scores.col_iter().map(|scores| scores.norm_l2()).collect();
             Mat::from_fn(m, rank, |l, j| vectors[(l, j)] * spreads[j])

@@ -7,13 +7,13 @@ use crate::io::grid::Spans;
 use crate::parallel;
 
 /// About how many bytes one thread takes at a time.
-pub(super) const PART: usize = 1 << 20;
+pub(super) const PART: usize = 1 << 18;
 
 /// The cells of `text[start..]`, as the general splitter finds them. `None` leaves the text to that
 /// splitter: a quote does more than enclose a field, or there may be too many cells.
 pub(super) fn spans(
     text: &str,
-    (start, mut lines_before): (usize, usize),
+    (start, lines_before): (usize, usize),
     delimiter: u8,
     limits: &Limits,
     part: usize,
@@ -29,24 +29,28 @@ pub(super) fn spans(
     // A cell takes at least a byte, so a short text needs no count.
     if bytes.len() as u64 >= limits.cells {
         let ends = |part: &Range<usize>| {
-            bytes[part.clone()].iter().filter(|&&byte| byte == delimiter || byte == b'\n').count()
+            count_of(&bytes[part.clone()], delimiter) + count_of(&bytes[part.clone()], b'\n')
         };
         if parallel::map(&parts, ends).into_iter().sum::<usize>() as u64 >= limits.cells {
             return None;
         }
     }
-    let mut whole = Spans::default();
-    for found in parallel::map(parts, |part| split_part(text, part, delimiter)) {
-        let (spans, lines) = found?;
-        whole.append(spans, lines_before);
-        lines_before += lines;
-    }
-    Some(whole)
+    let parts = parallel::map(parts, |part| split_part(text, part, delimiter));
+    Some(Spans::joined(parts.into_iter().collect::<Option<_>>()?, lines_before))
+}
+
+/// Counts in bytes, which the compiler takes many at a time.
+fn count_of(bytes: &[u8], mark: u8) -> usize {
+    let few = |few: &[u8]| few.iter().map(|&byte| u8::from(byte == mark)).fold(0, u8::wrapping_add);
+    bytes.chunks(128).map(|chunk| usize::from(few(chunk))).sum()
 }
 
 /// Also returns the number of lines.
 fn split_part(text: &str, part: Range<usize>, delimiter: u8) -> Option<(Spans, usize)> {
-    let (mut spans, mut start, mut lines) = (Spans::default(), part.start, 0);
+    let count = |mark: u8| count_of(&text.as_bytes()[part.clone()], mark);
+    let rows = count(b'\n') + 1;
+    let (mut spans, mut start, mut lines) =
+        (Spans::with_room(rows, rows + count(delimiter)), part.start, 0);
     let quotes = text[part.clone()].contains('"');
     for line in text[part].split_terminator('\n') {
         lines += 1;

@@ -14,8 +14,7 @@ pub(super) fn square_off(table: &mut Table, reader: &Reader) -> Result<()> {
         transpose(table)?;
     }
     let grid = &table.parsed.grid;
-    table.rows =
-        (0..grid.rows()).filter(|&row| table.parsed.exact || !grid.is_blank(row)).collect();
+    table.rows = grid.rows_where(|row| table.parsed.exact || !grid.is_blank(row));
     table.width = grid.usual_width(table.rows.iter().copied());
     if !table.parsed.exact && !table.rows.is_empty() {
         let header = take_top(table, reader)?;
@@ -136,13 +135,11 @@ fn take_top(table: &mut Table, reader: &Reader) -> Result<Option<usize>> {
 fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
     let grid = &table.parsed.grid;
     let usual = table.width;
-    let used = table
-        .rows
-        .iter()
-        .map(|&row| filled_width(grid, row))
-        .filter(|&width| width <= usual)
-        .max()
-        .unwrap_or(usual);
+    let widths = || table.rows.iter().map(|&row| filled_width(grid, row));
+    let used = match widths().any(|width| width == usual) {
+        true => usual,
+        false => widths().filter(|&width| width < usual).max().unwrap_or(usual),
+    };
     let mut width = used;
     if let Some(header) = header {
         let mut names: Vec<String> =
@@ -178,8 +175,10 @@ fn settle_width(table: &mut Table, header: Option<usize>) -> Result<()> {
         ));
     }
     table.width = width;
-    match table.rows.iter().find(|&&row| grid.width(row) < width || filled_width(grid, row) > width)
-    {
+    let is_ragged = |&&row: &&usize| {
+        grid.width(row) < width || (grid.width(row) > width && filled_width(grid, row) > width)
+    };
+    match table.rows.iter().find(is_ragged) {
         Some(&row) => Err(ragged(grid, row, width)),
         None => Ok(()),
     }
@@ -201,9 +200,8 @@ fn has_row_names(table: &Table) -> bool {
 fn settle_empty_rows(table: &mut Table, header: Option<usize>) {
     let grid = &table.parsed.grid;
     let after = header.map_or(0, |header| header + 1);
-    let empty: Vec<usize> = (after..grid.rows())
-        .filter(|&row| grid.is_blank(row) && grid.width(row) >= table.width)
-        .collect();
+    let empty =
+        grid.rows_where(|row| row >= after && grid.is_blank(row) && grid.width(row) >= table.width);
     if empty.is_empty() || table.rows.is_empty() {
         return;
     }

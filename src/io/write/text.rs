@@ -50,18 +50,22 @@ impl TextWriter {
         const CELLS_AT_A_TIME: usize = 1 << 14;
         let parts: Vec<_> =
             parallel::stretches(rows, CELLS_AT_A_TIME.div_ceil(columns.max(1))).collect();
-        let cell = &cell;
-        for batch in parts.chunks(8 * parallel::threads()) {
-            let written = parallel::map(batch, |part| {
-                let (mut writer, mut bytes) = (Self::new(self.delimiter, self.guard), Vec::new());
+        let (cell, mut buffers) = (&cell, vec![Vec::new(); 16 * parallel::threads()]);
+        for batch in parts.chunks(buffers.len()) {
+            let guarded = parallel::map(batch.iter().zip(&mut buffers), |(part, buffer)| {
+                // Side by side in their list, the buffers' lengths would share a cache line.
+                let (mut writer, mut bytes) =
+                    (Self::new(self.delimiter, self.guard), std::mem::take(buffer));
+                bytes.clear();
                 let rows =
                     part.clone().map(|row| (0..columns).map(move |column| cell(row, column)));
-                writer.rows(&mut bytes, rows).map(|()| (bytes, writer.guarded))
+                let outcome = writer.rows(&mut bytes, rows);
+                *buffer = bytes;
+                outcome.map(|()| writer.guarded)
             });
-            for part in written {
-                let (bytes, guarded) = part?;
-                self.guarded += guarded;
-                out.write_all(&bytes)?;
+            for (guarded, bytes) in guarded.into_iter().zip(&buffers) {
+                self.guarded += guarded?;
+                out.write_all(bytes)?;
             }
         }
         Ok(())
