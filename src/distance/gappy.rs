@@ -104,8 +104,8 @@ impl Gappy {
             }
             for &(feature, _) in &cells[observed..columns] {
                 let (strip, weight) = (&strips[feature as usize], weights[feature as usize]);
-                for v in 0..4 {
-                    unshared[v] = lanes.add_single_if_observed(unshared[v], weight, strip.0[v]);
+                for (total, &y) in unshared.iter_mut().zip(&strip.0) {
+                    *total = lanes.add_single_if_observed(*total, weight, y);
                 }
             }
             visit(target, Comparison { squares, unshared });

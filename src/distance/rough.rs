@@ -199,8 +199,8 @@ fn add_distances<L: Lanes>(
         };
         let features = if step < steps { strips.len() } else { 0 };
         for (feature, (queries, strip)) in queries.iter().zip(&strips[..features]).enumerate() {
-            for q in 0..together {
-                for (square, &y) in squares[q].iter_mut().zip(&strip.0) {
+            for (q, squares) in squares[..together].iter_mut().enumerate() {
+                for (square, &y) in squares.iter_mut().zip(&strip.0) {
                     *square = lanes.add_square_single(*square, queries.lanes()[first + q], y);
                 }
             }

@@ -76,14 +76,14 @@ impl<'a> Screen<'a> {
         for step in 0..PANEL / together {
             let first = step * together;
             let mut sums = [self.norms[panel].0; 4];
-            for q in 0..together {
-                for sum in &mut sums[q] {
+            for (q, sums) in sums[..together].iter_mut().enumerate() {
+                for sum in sums {
                     *sum = lanes.add_product(*sum, norms.lanes()[first + q], [1.0; 16]);
                 }
             }
             for (strip, factors) in self.rounded.strips(panel).iter().zip(factors) {
-                for q in 0..together {
-                    for (sum, &vector) in sums[q].iter_mut().zip(&strip.0) {
+                for (q, sums) in sums[..together].iter_mut().enumerate() {
+                    for (sum, &vector) in sums.iter_mut().zip(&strip.0) {
                         *sum = lanes.add_product(*sum, factors.lanes()[first + q], vector);
                     }
                 }

@@ -25,7 +25,7 @@ pub(super) fn add_gram(gram: &mut Mat<f64>, matrix: MatRef<'_, f64>) {
     triangular::matmul(gram, lower, Accum::Add, transposed, whole, matrix, whole, 1.0, Par::Seq);
 }
 
-/// The top `rank` right singular vectors, in ascending order.
+/// The top `rank` right singular vectors of standardised data, in ascending order.
 pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<Mat<f64>> {
     let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
     add_gram(&mut gram, matrix);
@@ -35,17 +35,17 @@ pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<M
 /// The top `rank` eigenvectors of a lower triangle, in ascending order and with any signs.
 pub(super) fn leading(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
     let pays = gram.nrows() >= 32 && 3 * rank <= gram.nrows();
-    pays.then(|| one_by_one(gram, rank)).flatten().map_or_else(|| from_all(gram, rank), Ok)
+    pays.then(|| one_by_one(gram, rank)).flatten().map_or_else(|| from_scaled(gram, rank), Ok)
+}
+
+/// faer's solver loses accuracy as the entries grow, so a power of two brings them near 1.
+fn from_scaled(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
+    let largest = gram.diagonal().column_vector().norm_max().max(f64::MIN_POSITIVE);
+    from_all(&(gram * libm::scalbn(1.0, -libm::ilogb(largest))), rank)
 }
 
 fn from_all(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
-    // The solver takes entries that are small beside 1 for zero, whatever the others are.
-    let largest = gram.diagonal().column_vector().norm_max();
-    let is_usual = largest == 0.0 || (1e-3..1e9).contains(&largest);
-    let scaled = (!is_usual).then(|| gram * (1.0 / largest.max(f64::MIN_POSITIVE)));
-    let eigen = scaled
-        .as_ref()
-        .unwrap_or(gram)
+    let eigen = gram
         .self_adjoint_eigen(Side::Lower)
         .map_err(|cause| Error::failed(format!("the eigendecomposition failed: {cause:?}")))?;
     Ok(eigen.U().subcols(gram.nrows() - rank, rank).to_owned())
@@ -165,11 +165,11 @@ mod tests {
             (90, 70, 7, 1e-60),
             (200, 130, 40, 1e60),
             (9, 50, 8, 3.0),
-            (150, 140, 3, 1e-9),
+            (150, 140, 3, 1e9),
         ];
         for (seed, (rows, columns, rank, scale)) in (0..).zip(cases) {
             let gram = gram_of((blobs(seed, rows, columns, 0.0).view() * scale).as_ref());
-            let expected = from_all(&gram, rank).unwrap();
+            let expected = from_scaled(&gram, rank).unwrap();
             on_every_level(|| {
                 let found = one_by_one(&gram, rank).unwrap();
                 assert!(

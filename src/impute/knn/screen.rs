@@ -5,6 +5,7 @@
 use super::keys::Table;
 use super::shortlist::{Entry, Shortlist};
 use crate::distance::{Comparison, Gappy, PANEL, Probes, Rounded, Singles};
+use crate::parallel::stretches;
 use crate::simd::{Lanes, Ones, lanewise};
 
 pub(super) struct Screen<'a> {
@@ -65,9 +66,9 @@ impl<'a> Screen<'a> {
         let probes = Probes::new(&self.rounded, slots.iter().map(|&slot| rows[slot]));
         let columns = self.table.data.columns() as f32;
         let mut least = vec![Singles::all(0.0); rows.len()];
-        for band in 0..self.bands() {
+        for (band, panels) in stretches(self.bands() * self.depth, self.depth).enumerate() {
             least.fill(Singles::all(f32::INFINITY));
-            for panel in band * self.depth..(band + 1) * self.depth {
+            for panel in panels {
                 self.by_run.compare(
                     lanes,
                     (&probes, 0),
