@@ -25,15 +25,21 @@ enum Place {
     Outside,
     /// On an item of a shared [`map`], of which this many have not begun.
     OnItem(Arc<AtomicUsize>),
-    /// On a part of such an item.
+    /// On a part of such an item, or filling a cell for it.
     Alone,
 }
 
 fn at<T>(place: Place, work: impl FnOnce() -> T) -> T {
-    let before = PLACE.replace(place);
-    let result = work();
-    PLACE.set(before);
-    result
+    struct Restore(Place);
+
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            PLACE.set(self.0.clone());
+        }
+    }
+
+    let _restore = Restore(PLACE.replace(place));
+    work()
 }
 
 /// About how many cells are worth a thread's while in a plain pass over a table.

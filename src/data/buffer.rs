@@ -25,9 +25,10 @@ impl Buffer {
     pub(crate) fn new(len: usize) -> Result<Self> {
         let bytes = len.max(1).saturating_mul(size_of::<f64>());
         let recycled = SPARE.with_borrow_mut(|spare| spare.as_mut()?.pop());
-        // Untouched pages cost nothing, and with some to spare it serves larger matrices later.
+        // Untouched pages take no memory, and with some to spare it serves larger matrices later.
         let is_kept = SPARE.with_borrow(Option::is_some);
-        let roomy = || is_kept.then(|| map(bytes.saturating_mul(4)).ok()).flatten();
+        let roomy =
+            || is_kept.then(|| map(bytes.saturating_add(bytes.min(64 << 20) * 3)).ok()).flatten();
         let pages = match recycled.filter(|pages| pages.len() >= bytes).or_else(roomy) {
             Some(pages) => pages,
             None => map(bytes).map_err(|cause| {

@@ -169,8 +169,7 @@ impl Panels {
                 }
             }
         });
-        let complete = observed == data.values().len();
-        Self { columns, strips, masks, complete }
+        Self { columns, strips, masks, complete: observed == data.values().len() }
     }
 
     pub(crate) fn is_complete(&self) -> bool {

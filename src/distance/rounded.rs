@@ -64,7 +64,7 @@ impl Rounded {
         Self { columns, unit, coordinates }
     }
 
-    /// The given rows, in the given order. One past the last has no values.
+    /// The given rows, in the given order. Any row beyond the last has no values.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let columns = self.columns;
         let mut coordinates = vec![Singles::all(f32::NAN); rows.len().div_ceil(PANEL) * columns];

@@ -137,11 +137,29 @@ fn rough_dissimilarities_are_within_their_slack_at_any_scale() {
         complete.values_mut().iter_mut().for_each(|value| *value *= scale);
         gappy.values_mut().iter_mut().for_each(|value| *value *= scale);
         on_every_level(|| assert_within_slack(&Measure::euclidean(&complete)));
-        let packed = FwpdData::new(&gappy, Weights::Observed);
-        let measure = Measure::fwpd(&packed, &Fwpd::new(0.25).unwrap());
+        let weights = [Weights::Observed, Weights::Missing][seed as usize % 2];
+        let (packed, alpha) =
+            (FwpdData::new(&gappy, weights), [0.25, 0.01, 0.9][seed as usize % 3]);
+        let measure = Measure::fwpd(&packed, &Fwpd::new(alpha).unwrap());
         assert!(measure.rough().is_some() || packed.d_max() < 1e-150);
         if measure.rough().is_some() {
             on_every_level(|| assert_within_slack(&measure));
+        }
+    }
+}
+
+#[test]
+fn sums_between_sets_are_the_sums_of_their_pairs() {
+    for (seed, (columns, few)) in (0..).zip([(3, 1), (19, 3), (8, 4), (60, 70)]) {
+        let [complete, gappy] = [0.0, 0.3].map(|missing| blobs(seed, 200, columns, missing));
+        let packed = FwpdData::new(&gappy, Weights::Observed);
+        let (a, b): (Vec<usize>, Vec<usize>) = ((0..few).collect(), (few..200).collect());
+        for measure in
+            [Measure::euclidean(&complete), Measure::fwpd(&packed, &Fwpd::new(0.3).unwrap())]
+        {
+            let of_row = |&i: &usize| b.iter().map(|&j| measure.pair(i, j)).sum::<f64>();
+            let expected = [a.iter().map(of_row).sum()];
+            on_every_level(|| assert_close(&[measure.sum_between(&b, &a)], &expected, 1e-13));
         }
     }
 }

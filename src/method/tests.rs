@@ -136,3 +136,22 @@ fn a_grid_gives_what_each_variant_gives_alone() {
         }
     }
 }
+
+#[test]
+fn the_clusters_alone_are_those_of_the_tree() {
+    let whole = Cut {
+        linkage: Linkage::Average,
+        clusters: 4,
+        last: false,
+        with_tree: true,
+        memory: u64::MAX,
+    };
+    for (name, rows) in [("mean", 300), ("fwpd", 4100)] {
+        let data = blobs(8, rows, 12, 0.1);
+        let task = Task::new(&data, 4, 0);
+        let mut prepared =
+            super::method(name).unwrap().prepare(task, &[Params::default()]).unwrap();
+        let [quick, exact] = [whole.without_tree(), whole].map(|cut| prepared.hac(0, cut).unwrap());
+        assert!(quick.tree.is_none() && exact.tree.is_some() && quick.labels == exact.labels);
+    }
+}

@@ -272,14 +272,14 @@ impl Model {
         };
         // In batches, so that the draws of a long table are never all held at once. The work on
         // draws, or on stored rows, is shared within a batch.
-        let batches = if needs_votes || self.holds_rows() {
+        let batches: Result<Vec<_>> = if needs_votes || self.holds_rows() {
             let batch = ((1 << 21) / data.columns()).max(64);
             parallel::stretches(data.rows(), batch).map(place).collect()
         } else {
             let batch = parallel::rows_at_a_time(data.columns()).max(64);
-            parallel::map(parallel::stretches(data.rows(), batch), place)
+            parallel::map(parallel::stretches(data.rows(), batch), place).into_iter().collect()
         };
-        let batches = batches.into_iter().collect::<Result<Vec<_>>>()?;
+        let batches = batches?;
         let labels = batches.iter().flatten().map(|placed| placed.0).collect();
         let confidence = with_confidence.then(|| batches.iter().flatten().map(|it| it.1).collect());
         Ok(Prediction { labels, confidence, notes: aligned.notes })

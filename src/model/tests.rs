@@ -58,6 +58,13 @@ fn a_saved_model_places_each_row_alone_as_the_fit_did() {
 }
 
 #[test]
+fn many_batches_on_threads_are_placed_as_in_the_fit() {
+    let data = blobs(3, 500, 6, 0.15);
+    let model = Clusterer::new(3).restarts(2).fit(&data).unwrap();
+    assert_eq!(Threads::new(3).run(|| model.predict(&data)).unwrap().labels, model.labels());
+}
+
+#[test]
 fn under_hac_a_row_joins_the_cluster_of_least_mean_fwpd() {
     for seed in 0..4 {
         let data = with_categories(blobs(seed, 60, 6, 0.15), seed as usize % 2);

@@ -2,8 +2,8 @@
 //!
 //! Only the choices matter: which cluster is nearest, and which merges are the highest. Rough
 //! means settle a choice if they differ by more than their slack, and exact ones settle the rest.
-//! Should two exact means tie, there is more than one right tree, and this gives no answer. An
-//! answer is therefore the one that every exact algorithm gives.
+//! Should two exact means tie above 0, there is more than one right answer, and this gives none.
+//! An answer is therefore the one that every exact algorithm gives.
 
 use super::groups::Groups;
 use super::square::Square;
@@ -39,8 +39,29 @@ impl Linkage {
             return None;
         }
         let first_round = rows > 2000 + 20 * columns || rows > STORED;
-        proven_cut(&source.measure(), clusters, first_round.then_some(STORED), memory)
+        let measure = source.measure();
+        if ties_often(&measure) {
+            return None;
+        }
+        // The exact way would store no larger a matrix.
+        let memory = memory.min(Square::bytes(2 * STORED));
+        proven_cut(&measure, clusters, first_round.then_some(STORED), memory)
     }
+}
+
+/// Whether several rows of a small sample have two nearest rows, as on whole numbers. The proof
+/// would then fail, or merge too little.
+fn ties_often(measure: &Measure) -> bool {
+    let rows = measure.rows();
+    let is_tied = |row: &usize| {
+        let (mut least, mut second) = (f64::INFINITY, f64::INFINITY);
+        vectorized!(|_| for other in (0..rows).filter(|other| other != row) {
+            let value = measure.pair_in_any_order(*row, other);
+            (least, second) = (least.min(value), second.min(value.max(least)));
+        });
+        second <= least * (1.0 + TIED)
+    };
+    (0..rows).step_by(rows.div_ceil(8)).filter(is_tied).count() > 1
 }
 
 /// If `few` is given, rounds from lists of neighbours first merge the rows into that many groups.

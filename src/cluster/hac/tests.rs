@@ -158,6 +158,17 @@ fn the_quick_cut_never_guesses_among_ties() {
 }
 
 #[test]
+fn the_quick_cut_is_not_tried_on_many_ties_or_past_the_memory() {
+    let data = blobs(5, 400, 3, 0.0);
+    let cut = |data: &Matrix, memory: u64| {
+        Linkage::Average.quick_cut(Source::Euclidean(data, &Panels::new(data)), 3, memory)
+    };
+    assert!(cut(&data, 1 << 20).is_some() && cut(&data, 1 << 19).is_none());
+    let thrice: Vec<usize> = (0..400).map(|row| row / 3).collect();
+    assert!(cut(&data.select_rows(&thrice), u64::MAX).is_none());
+}
+
+#[test]
 fn exact_means_settle_what_single_precision_cannot_see() {
     let mut data = blobs(4, 40, 2, 0.0);
     // Of three rows in a line, the middle one is nearer to the last by a part in a billion.
