@@ -25,7 +25,8 @@ import baseline
 from baseline import Array
 from checking import ROOT, require, rows, run
 
-PARTS = ["paper", "kernels", "limits", "python", "jobs", "everyday", "vector", "growth"]
+PARTS = ["paper", "kernels", "limits", "python", "jobs", "everyday", "vector", "growth", "whole"]
+WHOLE_PAPER = ["paper", "alpha_sweep", "linkages", "released_code", "svdi_readings", "shared_masks"]
 Word = str | Path
 # A header, and then the rows as they are measured.
 Table = Iterator[list[str]]
@@ -285,6 +286,14 @@ class Bench:
         ]:
             usage = self.usage(*command.split(), self.table(count, columns=columns))
             yield [f"`{command}`", f"{count:,} × {columns}", *usage.cells()]
+
+    def whole(self) -> Table:
+        """The README's command that checks the whole paper."""
+        yield ["work", "time", "peak"]
+        specs = [ROOT / "experiments" / f"{name}.toml" for name in WHOLE_PAPER]
+        fewer = ["--runs", "linkages=3", "--runs", "released_code=5"]
+        usage = self.usage("run", *specs, *fewer, "--out", self.scratch / "whole", *self.data)
+        yield ["the whole paper", *usage.cells()]
 
 
 def main() -> None:
