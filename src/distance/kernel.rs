@@ -326,16 +326,14 @@ impl Panels {
         weights: &FeatureWeights,
     ) -> Strip {
         let masks = &self.masks[panel * self.columns..][..self.columns];
-        let observed = &queries.observed[query * queries.chunks..][..queries.chunks];
         let mut shared = weights.observed[panel];
         for part in 0..8 / L::ACCUMULATORS {
             let part = part * L::ACCUMULATORS;
             let out = &mut shared.vectors_mut()[part..][..L::ACCUMULATORS];
             let mut sums = [[0.0; 8]; 8];
             sums[..L::ACCUMULATORS].copy_from_slice(out);
-            for (chunk, bits) in observed.iter().enumerate() {
-                let width = (self.columns - chunk * CHUNK).min(CHUNK);
-                for l in Ones(!bits & ((1 << width) - 1)) {
+            for chunk in 0..queries.chunks {
+                for l in Ones(queries.missing(query, chunk)) {
                     let l = chunk * CHUNK + l;
                     let (weight, masks) = (-weights.of_feature[l], &masks[l][part..]);
                     for v in 0..L::ACCUMULATORS {

@@ -25,11 +25,15 @@ pub(super) fn add_gram(gram: &mut Mat<f64>, matrix: MatRef<'_, f64>) {
     triangular::matmul(gram, lower, Accum::Add, transposed, whole, matrix, whole, 1.0, Par::Seq);
 }
 
-/// The top `rank` right singular vectors of standardised data, in ascending order.
-pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<Mat<f64>> {
+fn gram_of(matrix: MatRef<'_, f64>) -> Mat<f64> {
     let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
     add_gram(&mut gram, matrix);
-    from_all(&gram, rank)
+    gram
+}
+
+/// The top `rank` right singular vectors of standardised data, in ascending order.
+pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<Mat<f64>> {
+    from_all(&gram_of(matrix), rank)
 }
 
 /// The top `rank` eigenvectors of a lower triangle, in ascending order and with any signs.
@@ -151,12 +155,6 @@ mod tests {
     use super::*;
     use crate::simd::on_every_level;
     use crate::testing::*;
-
-    fn gram_of(matrix: MatRef<'_, f64>) -> Mat<f64> {
-        let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
-        add_gram(&mut gram, matrix);
-        gram
-    }
 
     #[test]
     fn vectors_found_one_by_one_are_those_of_a_full_decomposition() {

@@ -54,20 +54,14 @@ pub(crate) trait Lanes: Copy {
 
     /// `a` in the lanes where `a < b`, and otherwise `b`.
     #[inline(always)]
-    fn lesser(self, a: Eight, mut b: Eight) -> Eight {
-        for (a, b) in a.into_iter().zip(&mut b) {
-            *b = if a < *b { a } else { *b };
-        }
-        b
+    fn lesser(self, a: Eight, b: Eight) -> Eight {
+        lanewise(a, b, |a, b| if a < b { a } else { b })
     }
 
     /// `a` in the lanes where `a > b`, and otherwise `b`.
     #[inline(always)]
-    fn greater(self, a: Eight, mut b: Eight) -> Eight {
-        for (a, b) in a.into_iter().zip(&mut b) {
-            *b = if a > *b { a } else { *b };
-        }
-        b
+    fn greater(self, a: Eight, b: Eight) -> Eight {
+        lanewise(a, b, |a, b| if a > b { a } else { b })
     }
 
     #[inline(always)]
@@ -104,20 +98,14 @@ pub(crate) trait Lanes: Copy {
 
     /// [`Self::greater`] in single precision.
     #[inline(always)]
-    fn greater_single(self, a: Sixteen, mut b: Sixteen) -> Sixteen {
-        for (a, b) in a.into_iter().zip(&mut b) {
-            *b = if a > *b { a } else { *b };
-        }
-        b
+    fn greater_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        lanewise(a, b, |a, b| if a > b { a } else { b })
     }
 
     /// [`Self::lesser`] in single precision.
     #[inline(always)]
-    fn lesser_single(self, a: Sixteen, mut b: Sixteen) -> Sixteen {
-        for (a, b) in a.into_iter().zip(&mut b) {
-            *b = if a < *b { a } else { *b };
-        }
-        b
+    fn lesser_single(self, a: Sixteen, b: Sixteen) -> Sixteen {
+        lanewise(a, b, |a, b| if a < b { a } else { b })
     }
 
     /// The same in the selected lanes, and `b` in the others.
@@ -168,7 +156,11 @@ pub(crate) type Sixteen = [f32; 16];
 
 /// A function of two vectors, lane by lane.
 #[inline(always)]
-pub(crate) fn lanewise(mut a: Sixteen, b: Sixteen, function: impl Fn(f32, f32) -> f32) -> Sixteen {
+pub(crate) fn lanewise<T: Copy, const N: usize>(
+    mut a: [T; N],
+    b: [T; N],
+    function: impl Fn(T, T) -> T,
+) -> [T; N] {
     for (a, b) in a.iter_mut().zip(b) {
         *a = function(*a, b);
     }

@@ -45,9 +45,13 @@ pub fn knn(data: &Matrix, neighbors: usize) -> Result<Matrix> {
 
 /// For each number of neighbours, the values of the gaps in order. One search serves them all.
 pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
-    let most = neighbors.iter().copied().max().unwrap_or(1).min(data.rows());
+    let most = most_donors(data, neighbors);
     let per_place = data.rows() / list_length(most, data.missing() / data.rows());
     search(data, neighbors, (per_place >= SCREENED).then(|| (per_place / RUNS).max(1)))
+}
+
+fn most_donors(data: &Matrix, neighbors: &[usize]) -> usize {
+    neighbors.iter().copied().max().unwrap_or(1).min(data.rows())
 }
 
 /// The more gaps share a shortlist, the longer it pays to make it.
@@ -100,7 +104,7 @@ impl<'a> Filler<'a> {
         neighbors: &'a [usize],
         rows: &[usize],
     ) -> Self {
-        let most = neighbors.iter().copied().max().unwrap_or(1).min(table.data.rows());
+        let most = most_donors(table.data, neighbors);
         let gaps = rows.iter().map(|&row| table.gaps_in(row)).sum();
         Self {
             table,
