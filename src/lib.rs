@@ -28,18 +28,19 @@
 // Smaller feature sets leave out the callers of some internal items.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod cluster;
+mod algorithm;
 mod data;
-mod distance;
 mod error;
 mod explore;
 pub mod impute;
+mod measure;
 mod method;
 mod metrics;
 mod missingness;
 mod model;
 mod named;
 mod parallel;
+mod param;
 mod random;
 mod simd;
 mod stats;
@@ -61,12 +62,13 @@ mod io;
 #[cfg(feature = "harness")]
 mod render;
 
+pub use algorithm::{
+    Algorithm, Centroids, Dendrogram, KMeans, KMeansFit, Linkage, Merge, random_partition,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as cli_main;
-pub use cluster::{Centroids, Dendrogram, KMeans, KMeansFit, Linkage, Merge, random_partition};
 pub use data::{Feature, Frame, Matrix};
-pub use distance::{Dissimilarities, Fwpd, Weights};
 pub use error::{Error, ErrorKind, Result};
 pub use explore::{ClusterChoice, ClusterEvidence, choose_clusters};
 #[cfg(feature = "harness")]
@@ -75,7 +77,9 @@ pub use explore::{Exploration, Explorer};
 pub use harness::custom::{Answer, Contender, Returns};
 #[cfg(feature = "harness")]
 pub use harness::{Experiment, Finished};
-pub use method::{Algorithm, Task};
+use measure as distance;
+pub use measure::{Dissimilarities, Fwpd, Weights};
+pub use method::Task;
 pub use metrics::adjusted_rand_index;
 pub use missingness::Mechanism;
 pub use model::{

@@ -13,10 +13,11 @@ const LAYERS: &[&[&str]] = &[
     &["model"],
     &["method"],
     &["impute"],
-    &["cluster", "missingness", "metrics", "stats"],
-    &["distance"],
+    &["algorithm", "missingness", "metrics", "stats"],
+    &["measure", "distance"],
     &["data"],
     &["simd"],
+    &["param"],
     &["contain", "named", "parallel", "random", "words"],
     &["error"],
 ];

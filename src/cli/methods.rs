@@ -2,7 +2,8 @@
 
 use super::output::print;
 use crate::error::Result;
-use crate::method::{self, METHODS, Method, Params};
+use crate::method::{self, METHODS, Method};
+use crate::param::Params;
 use crate::render::wrap;
 
 /// List the methods, with their keys and defaults

@@ -1,11 +1,11 @@
 //! The clusters of all rows, once their number and the method are settled.
 
 use super::choose::{Searched, sample_rows};
-use crate::cluster::{Centres, Linkage};
+use crate::algorithm::{Centres, Linkage};
 use crate::data::{Frame, Matrix};
-use crate::distance::Dissimilarities;
-use crate::distance::mixed::Measure;
 use crate::error::Result;
+use crate::measure::Dissimilarities;
+use crate::measure::mixed::Measure;
 use crate::model::{Clusterer, Model};
 use crate::parallel;
 use crate::random::derive;

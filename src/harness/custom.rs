@@ -1,10 +1,10 @@
 //! Contenders from outside the crate.
 
-use crate::cluster::{KMeans, Linkage};
+use crate::algorithm::{Algorithm, KMeans, Linkage};
 use crate::data::Matrix;
-use crate::distance::Dissimilarities;
 use crate::error::{Error, Result};
-use crate::method::{Algorithm, Clustering, Cut, Prepared, Task, imputed};
+use crate::measure::Dissimilarities;
+use crate::method::{Clustering, Cut, Prepared, Task, imputed};
 use crate::named::named_enum;
 
 named_enum! {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::custom::{self, Contender, Returns};
 use crate::error::{Error, Result, refuse};
-use crate::method::{Method, Params, Prepared, Size, Task};
+use crate::method::{Method, Prepared, Size, Task};
+use crate::param::Params;
 
 /// The code behind a contender. Each list has an entry per variant.
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::data::Matrix;
-use crate::distance::mixed::{Compared, Measure, Others};
+use crate::measure::mixed::{Compared, Measure, Others};
 use crate::parallel;
 
 /// Distances within this share of each other differ only by rounding, and tie.

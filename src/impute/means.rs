@@ -1,6 +1,6 @@
 //! Imputation by constants.
 
-use crate::cluster::KMeansFit;
+use crate::algorithm::KMeansFit;
 use crate::data::{Matrix, renumber};
 use crate::error::{Result, refuse};
 

@@ -2,8 +2,10 @@
 
 use super::grid::Grid;
 use super::learned::{Constants, Restore, restore};
-use super::{Algorithm, Param, Params, Prepared, Size, Stored, Task, Value};
+use super::{Prepared, Size, Task};
+use crate::algorithm::Algorithm;
 use crate::error::{Result, refuse, suggest};
+use crate::param::{Param, Params, Stored, Value};
 
 /// Does the work that some variants share. They differ only in keys marked `shared`.
 type Prepare = for<'a> fn(Task<'a>, &[Params]) -> Result<Box<dyn Prepared + 'a>>;

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::learned::restore;
-use super::{
-    Clustering, Cut, Filled, Kind, Learned, Method, Param, Prepared, Size, Stored, imputed,
-};
+use super::{Clustering, Cut, Filled, Learned, Method, Prepared, Size, imputed};
 use crate::data::Matrix;
-use crate::distance::{Dissimilarities, row_start};
 use crate::error::Result;
 use crate::impute::{Mixtures, Sampling};
+use crate::measure::{Dissimilarities, row_start};
+use crate::param::{Kind, Param, Stored};
 
 const DISTANCES: Param = Param {
     stored: Stored::Always,

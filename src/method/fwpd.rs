@@ -4,18 +4,15 @@ use std::sync::{Arc, OnceLock};
 
 use super::learned::restore;
 use super::prepared::residuals;
-use super::{
-    AUTO, Algorithm, Clustering, Cut, Kind, Learned, Method, Param, Params, Prepared, Select,
-    Starter, Stored,
-};
-use crate::cluster::Source;
-use crate::cluster::{Centroids, KMeans, KMeansFit};
+use super::{Clustering, Cut, Learned, Method, Prepared, Starter};
+use crate::algorithm::{Algorithm, Centroids, KMeans, KMeansFit, Source};
 use crate::data::Matrix;
-use crate::distance::Weights;
-use crate::distance::mixed::{Measure, diameter};
-use crate::distance::{Dissimilarities, Fwpd, FwpdData};
 use crate::error::Result;
+use crate::measure::Weights;
+use crate::measure::mixed::{Measure, diameter};
+use crate::measure::{Dissimilarities, Fwpd, FwpdData};
 use crate::parallel;
+use crate::param::{AUTO, Kind, Param, Params, Select, Stored};
 
 const ALPHA: Param = Param {
     symbol: "α",

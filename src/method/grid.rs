@@ -1,9 +1,10 @@
 //! Several variants of a method on one task, with the work that they share done once.
 
 use super::imputed::Filled;
-use super::{Clustering, Method, Params, Prepared, Task};
-use crate::cluster::KMeans;
+use super::{Clustering, Method, Prepared, Task};
+use crate::algorithm::KMeans;
 use crate::error::Result;
+use crate::param::Params;
 
 /// Neighbouring variants that differ only in shared keys are prepared together, when the first of
 /// them is asked for. One such group is held at a time.

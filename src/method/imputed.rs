@@ -4,11 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::prepared::residuals;
 use super::{Clustering, Cut, Learned, Prepared, Starter};
-use crate::cluster::{KMeans, KMeansFit, Source};
+use crate::algorithm::{KMeans, KMeansFit, Source};
 use crate::data::Matrix;
-use crate::distance::mixed::Measure;
-use crate::distance::{Dissimilarities, Panels};
 use crate::error::Result;
+use crate::measure::mixed::Measure;
+use crate::measure::{Dissimilarities, Panels};
 
 /// A filled matrix, packed once for k-means and HAC alike.
 pub(crate) struct Filled {

@@ -2,9 +2,10 @@
 
 use super::imputed::imputed_by;
 use super::learned::restore;
-use super::{Kind, Learned, Method, Param};
+use super::{Learned, Method};
 use crate::data::Matrix;
 use crate::impute::{Chained, Regressions};
+use crate::param::{Kind, Param};
 
 const MAX_ITER: Param = Param::new("max_iter", Kind::Count, "10", "the most rounds of filling");
 const RIDGE: Param =

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::learned::restore;
-use super::{Filled, Kind, Learned, Method, Param, Prepared, Select, Stored};
+use super::{Filled, Learned, Method, Prepared};
 use crate::data::Matrix;
 use crate::error::Result;
 use crate::impute::{Donors, fill, knn_fills};
+use crate::param::{Kind, Param, Select, Stored};
 
 const K: Param = Param {
     shared: true,

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::learned::restore;
 use super::prepared::residuals;
-use super::{Algorithm, Kind, Learned, Method, Param, Prepared, Starter, Stored};
-use crate::cluster::{KMeans, KMeansFit};
+use super::{Learned, Method, Prepared, Starter};
+use crate::algorithm::{Algorithm, KMeans, KMeansFit};
 use crate::data::Matrix;
-use crate::distance::mixed::Measure;
 use crate::error::Result;
+use crate::measure::mixed::Measure;
+use crate::param::{Kind, Param, Stored};
 
 const MAX_ITER: Param = Param {
     stored: Stored::Always,

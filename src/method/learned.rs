@@ -7,8 +7,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::data::Matrix;
-use crate::distance::mixed::Measure;
 use crate::impute::Mixtures;
+use crate::measure::mixed::Measure;
 
 /// A row's answers must not depend on the other rows that come with it.
 pub(crate) trait Learned: Save + Debug + Send + Sync {

@@ -6,7 +6,6 @@ mod declaration;
 mod grid;
 mod imputed;
 mod learned;
-mod param;
 mod prepared;
 mod restarts;
 mod task;
@@ -18,13 +17,13 @@ pub(crate) use declaration::Method;
 pub(crate) use fwpd::measure as fwpd_measure;
 pub(crate) use imputed::{Filled, imputed};
 pub(crate) use learned::Learned;
-pub(crate) use param::{AUTO, Kind, Param, Params, Select, Stored, Value};
 pub(crate) use prepared::{Clustering, Cut, Prepared, Starter, Voter};
 pub(crate) use restarts::Restarts;
 pub(crate) use task::Size;
-pub use task::{Algorithm, Task};
+pub use task::Task;
 
 use crate::error::{Result, refuse, suggest};
+pub(crate) use crate::param::Params;
 
 /// Declares each file as a module, and lists the methods in it.
 macro_rules! methods {

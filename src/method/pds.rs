@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::learned::restore;
 use super::prepared::residuals;
 use super::{Clustering, Cut, Learned, Method, Prepared, Starter};
-use crate::cluster::{KMeans, KMeansFit, Source};
+use crate::algorithm::{KMeans, KMeansFit, Source};
 use crate::data::Matrix;
-use crate::distance::mixed::Measure;
 use crate::error::Result;
+use crate::measure::mixed::Measure;
 
 pub(super) const PDS: Method = Method {
     help: "clusters on distances over shared features, scaled up to all of them",

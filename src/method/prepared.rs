@@ -5,11 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Filled, Learned, Restarts};
-use crate::cluster::{Centres, Dendrogram, KMeans, KMeansFit, Linkage, Source, check_matrix_fits};
+use crate::algorithm::{
+    Centres, Dendrogram, KMeans, KMeansFit, Linkage, Source, check_matrix_fits,
+};
 use crate::data::{Matrix, or_zero};
-use crate::distance::Dissimilarities;
-use crate::distance::mixed::Measure;
 use crate::error::{Result, refuse};
+use crate::measure::Dissimilarities;
+use crate::measure::mixed::Measure;
 
 /// A method's clusters, with whatever it found on the way.
 #[derive(Debug, Clone, Default)]

@@ -1,7 +1,7 @@
 //! The best of several seeded starts of k-means.
 
 use super::Starter;
-use crate::cluster::{KMeans, KMeansFit, random_partition, spread_partition};
+use crate::algorithm::{KMeans, KMeansFit, random_partition, spread_partition};
 use crate::data::Matrix;
 use crate::error::{Result, refuse};
 use crate::parallel;

@@ -2,9 +2,10 @@
 
 use super::imputed::imputed_by;
 use super::learned::restore;
-use super::{AUTO, Kind, Learned, Method, Param, Stored};
+use super::{Learned, Method};
 use crate::data::Matrix;
 use crate::impute::{LowRank, Projections, Start};
+use crate::param::{AUTO, Kind, Param, Stored};
 
 const RANK: Param = Param::new(
     "rank",

@@ -1,18 +1,7 @@
 //! What a method is given.
 
-use crate::cluster::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::data::Matrix;
-use crate::named::named_enum;
-
-named_enum! {
-    /// The family of clustering that a contender is scored in.
-    pub enum Algorithm("algorithm") {
-        /// k-means.
-        KMeans = "kmeans",
-        /// Hierarchical agglomerative clustering.
-        Hac = "hac",
-    }
-}
 
 /// One clustering problem. It reveals neither the complete data nor the classes.
 #[derive(Debug, Clone, Copy)]

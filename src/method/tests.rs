@@ -1,9 +1,10 @@
 //! Stored results are reused while a method's version stays, so its results must stay too.
 
 use super::*;
-use crate::cluster::{KMeans, Linkage, random_partition};
+use crate::algorithm::{Algorithm, KMeans, Linkage, random_partition};
 use crate::data::Matrix;
 use crate::missingness::Mechanism;
+use crate::param::Kind;
 use crate::random::digest;
 use crate::testing::*;
 

@@ -4,10 +4,11 @@ use super::Model;
 use super::fitted::Fit;
 use super::options::{Options, shared_setters};
 use super::training::Training;
-use crate::cluster::{KMeans, Linkage};
+use crate::algorithm::{Algorithm, KMeans, Linkage};
 use crate::data::Frame;
 use crate::error::{Result, refuse};
-use crate::method::{Algorithm, Clustering, Cut, Method, Params, Prepared, Restarts};
+use crate::method::{Clustering, Cut, Method, Prepared, Restarts};
+use crate::param::Params;
 
 /// Clusters a table that has gaps, as `fwpd-bench cluster` does and with the same defaults.
 ///

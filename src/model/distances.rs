@@ -2,11 +2,11 @@
 
 use super::options::{Options, shared_setters};
 use super::training::Training;
-use crate::cluster::check_matrix_fits;
+use crate::algorithm::check_matrix_fits;
 use crate::data::Frame;
-use crate::distance::mixed::{Measure, diameter};
-use crate::distance::{Dissimilarities, Fwpd};
 use crate::error::{Error, ErrorKind, Result};
+use crate::measure::mixed::{Measure, diameter};
+use crate::measure::{Dissimilarities, Fwpd};
 use crate::method::fwpd_measure;
 use crate::words::size;
 

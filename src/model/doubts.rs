@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::cluster::Linkage;
+use crate::algorithm::Linkage;
 use crate::data::Matrix;
 use crate::method::Cut;
 use crate::words::count;

@@ -7,16 +7,16 @@ use super::doubts::doubts;
 use super::rule::{Members, Rule};
 use super::schema::Schema;
 use super::training::{Training, is_empty};
-use crate::cluster::{Centres, Dendrogram, Merge};
+use crate::algorithm::{Centres, Dendrogram, Merge};
 use crate::data::{Frame, Heading, Matrix, first_highest, sizes};
-use crate::distance::mixed::Measure;
 use crate::error::{Result, refuse};
 use crate::impute::{Completions, Mixtures, Sampling};
+use crate::measure::mixed::Measure;
 use crate::method::{
-    Clustering, Cut, Filled, Learned, Method, Param, Params, Prepared, Task, Value, Voter,
-    agreement, draws_for,
+    Clustering, Cut, Filled, Learned, Method, Prepared, Task, Voter, agreement, draws_for,
 };
 use crate::parallel;
+use crate::param::{Param, Params, Value};
 
 /// The clusters of a table, and the means to place new rows in them.
 #[derive(Debug)]
@@ -172,7 +172,7 @@ impl Model {
     }
 
     /// Under HAC, its linkage.
-    pub fn linkage(&self) -> Option<crate::cluster::Linkage> {
+    pub fn linkage(&self) -> Option<crate::algorithm::Linkage> {
         match &self.placing {
             Some((_, Rule::Members(members))) => Some(members.linkage),
             _ => Some(self.trained.as_ref()?.cut?.linkage),

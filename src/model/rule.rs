@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::cluster::{Centres, Dendrogram, Linkage};
+use crate::algorithm::{Centres, Dendrogram, Linkage};
 use crate::data::{Matrix, first_highest, sizes};
-use crate::distance::mixed::{Compared, Measure, Others, stand_in_for_unknown};
+use crate::measure::mixed::{Compared, Measure, Others, stand_in_for_unknown};
 use crate::method::Voter;
 use crate::parallel;
 
@@ -159,7 +159,7 @@ fn scatters_of(rows: &Matrix, labels: &[usize], clusters: usize) -> Vec<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::distance::Dissimilarities;
+    use crate::measure::Dissimilarities;
     use crate::testing::*;
 
     #[test]

@@ -3,7 +3,7 @@ use rand::seq::SliceRandom;
 use serde_json::Value;
 
 use super::*;
-use crate::cluster::Linkage;
+use crate::algorithm::Linkage;
 use crate::data::{Feature, Frame, Matrix};
 use crate::error::ErrorKind;
 use crate::parallel::Threads;

@@ -3,16 +3,16 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use crate::algorithm::{Algorithm, Linkage};
 use crate::cli::answer::AnswerFlags;
 use crate::cli::dissimilarity::MeasureFlags;
 use crate::cli::explore::clusters;
 use crate::cli::flags::positive;
 use crate::cli::input::InputFlags;
 use crate::cli::work::{Jobs, Memory, ParamFlags};
-use crate::cluster::Linkage;
 use crate::error::{Result, refuse};
 use crate::io::OutputFormat;
-use crate::method::{self, Algorithm, Method};
+use crate::method::{self, Method};
 use crate::model::Clusterer;
 
 const EXAMPLES: &str = "\

@@ -4,9 +4,9 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::args::Writes;
+use crate::algorithm::Merge;
 use crate::cli::input::Input;
 use crate::cli::output::{emit, emit_csv};
-use crate::cluster::Merge;
 use crate::data::sizes;
 use crate::error::Result;
 use crate::explore::percent;

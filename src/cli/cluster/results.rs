@@ -7,8 +7,8 @@ use crate::cli::input::Input;
 use crate::cli::output::{emit_csv, say, warn};
 use crate::data::sizes;
 use crate::error::Result;
-use crate::method::Value;
 use crate::model::Model;
+use crate::param::Value;
 use crate::words::{count, number};
 
 pub(super) fn describe_input(input: &Input) {

@@ -1,6 +1,6 @@
 //! Whether there is empty space between every two clusters.
 
-use crate::cluster::Centres;
+use crate::algorithm::Centres;
 use crate::data::{Matrix, sizes};
 
 /// A smaller cluster has no spread to speak of.

@@ -1,7 +1,7 @@
 //! How much nearer rows are to their own cluster than to the next (Rousseeuw, 1987).
 
 use crate::data::sizes;
-use crate::distance::Dissimilarities;
+use crate::measure::Dissimilarities;
 
 /// The mean over the rows, from -1 to 1. A row that is alone in its cluster counts as 0.
 pub(super) fn silhouette(distances: &Dissimilarities, labels: &[usize]) -> f64 {

@@ -1,8 +1,8 @@
 //! The rows whose cluster is in doubt: through their gaps, or through lying between clusters.
 
-use crate::cluster::Centres;
+use crate::algorithm::Centres;
 use crate::data::{Matrix, sizes};
-use crate::distance::mixed::Measure;
+use crate::measure::mixed::Measure;
 use crate::parallel;
 
 pub(super) const LOW_CONFIDENCE: f64 = 0.8;

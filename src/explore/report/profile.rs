@@ -1,6 +1,6 @@
 //! Each cluster's size, its stability, and what sets it apart. Only observed values count.
 
-use crate::cluster::Centres;
+use crate::algorithm::Centres;
 use crate::data::{Frame, Matrix, Scaling, first_highest, sizes};
 use crate::explore::choose::Searched;
 use crate::render::fixed;

@@ -3,9 +3,9 @@
 use std::io::BufRead;
 
 use crate::data::Matrix;
-use crate::distance::{Dissimilarities, pair_place};
 use crate::error::{Error, Result, refuse};
 use crate::harness::custom::{Answer, Returns};
+use crate::measure::{Dissimilarities, pair_place};
 use crate::words::excerpt;
 
 /// Takes one line per row, with numbers split by commas or spaces, and no header.

@@ -14,7 +14,8 @@ use self::watch::Watched;
 use super::custom::{Answer, Contender, Returns};
 use crate::error::{Error, Result};
 use crate::io::cannot_read;
-use crate::method::{Params, Task};
+use crate::method::Task;
+use crate::param::Params;
 use crate::words::number;
 
 /// How the names of the variables that carry `params` begin.

@@ -3,10 +3,9 @@
 use super::plan::Seeds;
 use super::spec::Spec;
 use super::{Metric, Plan, Procedure, Reference};
-use crate::cluster::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::error::Result;
 use crate::io::{OneOrMany, TomlSource};
-use crate::method::Algorithm;
 use crate::missingness::Mechanism;
 
 /// Each fraction has tables and plots of its own.

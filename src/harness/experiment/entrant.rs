@@ -4,7 +4,9 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use crate::method::{self, Algorithm, Param, Params, Select, Stored, Value};
+use crate::algorithm::Algorithm;
+use crate::method;
+use crate::param::{Param, Params, Select, Stored, Value};
 
 /// The keys that have a column of their own in `runs.csv`, and a place of their own in the key
 /// of a stored result.

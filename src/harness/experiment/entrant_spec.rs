@@ -7,9 +7,11 @@ use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::algorithm::Algorithm;
 use crate::harness::custom::Returns;
 use crate::io::OneOrMany;
-use crate::method::{Algorithm, METHODS, Select};
+use crate::method::METHODS;
+use crate::param::Select;
 
 /// A contender: a built-in `method`, or a `command` of your own.
 #[derive(Debug, Default, Deserialize, JsonSchema)]

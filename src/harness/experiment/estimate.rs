@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Cell, Plan, Setup, Unit};
+use crate::algorithm::Algorithm;
 use crate::error::{Error, Result, refuse};
-use crate::method::Algorithm;
 
 /// The bytes that a stored result takes in memory, and that its rows in a report take on top.
 const RECORD: f64 = 600.0;

@@ -7,12 +7,14 @@ use super::check::check_list;
 use super::entrant::is_plain_key;
 use super::entrant_spec::EntrantSpec;
 use super::{EntrantInfo, KeyInfo, Variant};
+use crate::algorithm::Algorithm;
 use crate::error::{Error, Result, refuse};
 use crate::harness::command::Command;
 use crate::harness::custom::Contender;
 use crate::harness::solver::Solver;
 use crate::io::TomlSource;
-use crate::method::{self, Algorithm, Method, Params, Select, Stored, Value};
+use crate::method::{self, Method};
+use crate::param::{Params, Select, Stored, Value};
 
 const MOST_VARIANTS: usize = 10_000;
 

@@ -5,7 +5,9 @@ use serde_json::{Value as Json, json};
 
 use super::manifest::FORMAT_VERSION;
 use super::{EntrantInfo, KeyInfo, Manifest, Variant};
-use crate::method::{self, Algorithm, Params, Value};
+use crate::algorithm::Algorithm;
+use crate::method;
+use crate::param::{Params, Value};
 
 /// In format 1, the variants of a contender had one identity and differed only in two keys.
 #[derive(Deserialize)]

@@ -5,11 +5,12 @@ use serde::{Deserialize, Serialize};
 use super::score::Detail;
 use super::store::Key;
 use super::{EntrantInfo, Metric, OWN_COLUMNS, Published, Reference};
-use crate::cluster::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::harness::dataset::Shape;
-use crate::method::{Algorithm, Size, Value};
+use crate::method::Size;
 use crate::missingness::Mechanism;
 use crate::named::named_enum;
+use crate::param::Value;
 use crate::random::{derive, digest};
 use crate::stats::Wilcoxon;
 

@@ -8,11 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::Request;
 use super::check::at_least_one;
 use super::spec::PublishedSpec;
-use crate::cluster::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::data::LARGEST;
 use crate::error::{Error, Result};
 use crate::io::{Codes, Column, ReadOptions, Reader, Table, TomlSource, folder_of};
-use crate::method::Algorithm;
 use crate::missingness::Mechanism;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

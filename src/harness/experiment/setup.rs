@@ -14,8 +14,8 @@ use crate::harness::custom::Contender;
 use crate::harness::dataset::{Catalog, Entry, Loader};
 use crate::harness::solver::Solver;
 use crate::io::{TomlSource, folder_of};
-use crate::method::Params;
 use crate::parallel::{self, Threads};
+use crate::param::Params;
 
 /// A spec, and what the caller changes about it.
 #[derive(Clone)]

@@ -10,7 +10,7 @@ use serde::de::{MapAccess, Visitor};
 
 use super::entrant_spec::EntrantSpec;
 use super::{Masks, Metric, Reference};
-use crate::cluster::Linkage;
+use crate::algorithm::Linkage;
 use crate::harness::dataset::Manifest;
 use crate::io::OneOrMany;
 use crate::missingness::Mechanism;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::score::{Agreement, Further};
 use super::setup::Loaded;
 use super::{Cell, Outcome, Score, Setup, Trace, Unit};
-use crate::cluster::{KMeans, random_partition};
+use crate::algorithm::{KMeans, random_partition};
 use crate::contain::contain;
 use crate::data::{Matrix, renumber};
 use crate::error::{Error, Result, refuse};

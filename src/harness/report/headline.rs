@@ -5,7 +5,7 @@ use super::compare::{Claim, Comparison, Kind, Verdict};
 use super::summary::{Summary, fair_mean};
 use super::sweep::Sweep;
 use crate::harness::experiment::Procedure;
-use crate::method::Select;
+use crate::param::Select;
 use crate::render::fixed;
 use crate::words::count;
 

@@ -1,8 +1,8 @@
 //! Names for people, and for files.
 
 use super::summary::{Setting, Summary};
+use crate::algorithm::Algorithm;
 use crate::harness::experiment::{Metric, Procedure, Reference};
-use crate::method::Algorithm;
 use crate::missingness::Mechanism;
 
 impl Summary<'_> {

@@ -7,7 +7,7 @@ use super::sweep::Point;
 use super::{Ranking, Runs};
 use crate::error::Result;
 use crate::harness::experiment::{EntrantInfo, KeyInfo, Metric, Plan, Reference};
-use crate::method::Select;
+use crate::param::Select;
 use crate::stats::{Sample, exceeds, mean};
 
 /// One table: a procedure, a mechanism and a fraction, as places in the plan's lists.

@@ -2,7 +2,7 @@
 
 use super::summary::{Setting, Summary, Tally, fair_mean};
 use crate::harness::experiment::{EntrantInfo, KeyInfo};
-use crate::method::Value;
+use crate::param::Value;
 
 /// One variant of a contender, over the datasets.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::keys::{Keys, Table};
 use super::shortlist::Shortlist;
-use crate::distance::{CHUNK, PANEL};
+use crate::measure::{CHUNK, PANEL};
 use crate::simd::{Eight, Lanes, Ones};
 
 /// Keys this close, relative to their size, are equal but for the rounding of standardised data.

@@ -2,7 +2,7 @@
 //! if they share none.
 
 use crate::data::Matrix;
-use crate::distance::{FeatureWeights, PANEL, Panels, Queries, Strip};
+use crate::measure::{FeatureWeights, PANEL, Panels, Queries, Strip};
 use crate::simd::{Eight, Lanes};
 
 /// The data, packed for the search.

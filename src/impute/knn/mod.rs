@@ -12,8 +12,8 @@ use self::keys::{Keys, Table};
 use self::screen::Screen;
 use self::shortlist::{Selector, Shortlist};
 use crate::data::Matrix;
-use crate::distance::{CHUNK, Singles, Strip};
 use crate::error::{Result, refuse};
+use crate::measure::{CHUNK, Singles, Strip};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
 

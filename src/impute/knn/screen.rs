@@ -4,7 +4,7 @@
 
 use super::keys::Table;
 use super::shortlist::{Entry, Shortlist};
-use crate::distance::{Comparison, Gappy, PANEL, Probes, Rounded, Singles};
+use crate::measure::{Comparison, Gappy, PANEL, Probes, Rounded, Singles};
 use crate::parallel::stretches;
 use crate::simd::{Lanes, Ones, lanewise};
 

@@ -2,7 +2,7 @@
 
 use super::keys::{Keys, Table};
 use super::screen::{Scratch, Screen};
-use crate::distance::{PANEL, Singles, Strip};
+use crate::measure::{PANEL, Singles, Strip};
 use crate::simd::{Lanes, Ones};
 
 /// A key's bits, which order as the key does, above its row.

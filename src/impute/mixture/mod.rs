@@ -21,7 +21,7 @@ use self::factor::Factor;
 use self::full::Full;
 pub(crate) use self::infer::Sampling;
 use self::infer::infer;
-use crate::cluster::{KMeans, random_partition};
+use crate::algorithm::{KMeans, random_partition};
 use crate::data::{Matrix, Scaling, renumber};
 use crate::error::{Result, refuse};
 use crate::parallel;

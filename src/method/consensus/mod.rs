@@ -16,7 +16,7 @@ use super::learned::restore;
 use super::{
     Clustering, Cut, Filled, Learned, Method, Prepared, Restarts, Size, Starter, Task, Voter,
 };
-use crate::cluster::{Centres, KMeans, KMeansFit};
+use crate::algorithm::{Centres, KMeans, KMeansFit};
 use crate::data::Matrix;
 use crate::error::Result;
 use crate::impute::{Completions, Mixtures, Sampling};

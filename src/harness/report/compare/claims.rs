@@ -4,13 +4,12 @@ use std::cmp::Ordering;
 
 use super::figures::{alpha_sweeps, covers};
 use super::noise::Estimate;
-use crate::cluster::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::harness::experiment::Published;
 use crate::harness::report::Ranking;
 use crate::harness::report::names::algorithm_title;
 use crate::harness::report::summary::{Setting, Summary, Tally, fair_mean};
 use crate::harness::report::sweep::Point;
-use crate::method::Algorithm;
 use crate::render::{fixed, or_dash};
 
 const CLAIMED_ALPHA: f64 = 0.25;

@@ -6,7 +6,7 @@ use crate::harness::experiment::{KeyInfo, Metric};
 use crate::harness::report::Ranking;
 use crate::harness::report::summary::{Group, Summary, Tally};
 use crate::harness::report::sweep::Point;
-use crate::method::Select;
+use crate::param::Select;
 use crate::render::{Cell, Part, Table, fixed, or_dash};
 use crate::stats::mean;
 use crate::words::count;

@@ -9,7 +9,7 @@ use super::groups::Groups;
 use super::square::Square;
 use super::sums::Sums;
 use super::{Dendrogram, Forest, Linkage, Source, Sum};
-use crate::distance::{Measure, Rough, Slack, nearby_order};
+use crate::measure::{Measure, Rough, Slack, nearby_order};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::KMeansFit;
 use crate::data::{Matrix, first_highest};
-use crate::distance::mixed::{MISMATCH, Measure, Pair};
+use crate::measure::mixed::{MISMATCH, Measure, Pair};
 
 /// A centroid holds a number's mean, and the share of each level of a category. Its distance to a
 /// row is then the one that one-hot coding would give, at a cost that does not grow with the levels.

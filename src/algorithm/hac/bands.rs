@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::distance::PANEL;
+use crate::measure::PANEL;
 use crate::parallel;
 
 /// The groups in bands of 64. A band's first panel holds each group's first member, the next panel

@@ -6,7 +6,7 @@
 use super::search::{self, Judge, Link};
 use super::{Dendrogram, Forest};
 use crate::data::Matrix;
-use crate::distance::{Measure, PANEL, Strip, nearby_order};
+use crate::measure::{Measure, PANEL, Strip, nearby_order};
 use crate::simd::{Lanes, Ones};
 
 pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {

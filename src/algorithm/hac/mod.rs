@@ -31,7 +31,7 @@ pub use dendrogram::{Dendrogram, Merge};
 pub(crate) use source::{Source, check_matrix_fits};
 
 use self::triangle::Triangle;
-use crate::distance::Dissimilarities;
+use crate::measure::Dissimilarities;
 use crate::named::named_enum;
 
 named_enum! {

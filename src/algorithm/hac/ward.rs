@@ -2,7 +2,7 @@
 
 use super::chain::{self, Recurrence};
 use super::{Dendrogram, Forest, Triangle};
-use crate::distance::Dissimilarities;
+use crate::measure::Dissimilarities;
 
 /// The matrix holds squared heights.
 struct Ward;

@@ -7,7 +7,7 @@
 use super::groups::Groups;
 use super::search::{self, Judge, Link};
 use super::{Dendrogram, Forest, Least};
-use crate::distance::{Measure, Nearest, PANEL, Strip, nearby_order};
+use crate::measure::{Measure, Nearest, PANEL, Strip, nearby_order};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, Ones};
 

@@ -5,8 +5,8 @@
 
 use super::sums::Sums;
 use crate::data::Buffer;
-use crate::distance::{PANEL, Singles, Slack};
 use crate::error::Result;
+use crate::measure::{PANEL, Singles, Slack};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, Sixteen, lanewise, vectorized};
 

@@ -6,8 +6,8 @@
 use super::groups::Groups;
 use super::{Dendrogram, Greatest, Linkage, Reduction, Sum, agglomerate, centroids, spanning};
 use crate::data::Matrix;
-use crate::distance::{Dissimilarities, Fwpd, FwpdData, Measure, Panels, row_start};
 use crate::error::{Result, refuse};
+use crate::measure::{Dissimilarities, Fwpd, FwpdData, Measure, Panels, row_start};
 use crate::words::size;
 
 /// Up to this many rows, the whole matrix takes 64 MiB and is the fastest way.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::distance::Weights;
+use crate::measure::Weights;
 use crate::parallel::Threads;
 use crate::simd::on_every_level;
 use crate::testing::*;

@@ -12,8 +12,8 @@ use self::means::Means;
 pub use self::start::random_partition;
 pub(crate) use self::start::spread_partition;
 use crate::data::Matrix;
-use crate::distance::{FeatureWeights, Fwpd, FwpdData, Panels};
 use crate::error::{Result, refuse};
+use crate::measure::{FeatureWeights, Fwpd, FwpdData, Panels};
 use crate::named::named_enum;
 
 named_enum! {

@@ -1,6 +1,6 @@
 //! Each of many rows' one nearest, in linear memory.
 
-use crate::distance::{Measure, PANEL, Packed, Sieve, Strip};
+use crate::measure::{Measure, PANEL, Packed, Sieve, Strip};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
 

@@ -1,7 +1,7 @@
 use super::*;
 use crate::data::Matrix;
-use crate::distance::{Fwpd, FwpdData, Panels, Weights};
 use crate::error::ErrorKind;
+use crate::measure::{Fwpd, FwpdData, Panels, Weights};
 use crate::parallel::Threads;
 use crate::simd::on_every_level;
 use crate::testing::*;

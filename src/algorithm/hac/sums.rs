@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::bands::Bands;
-use crate::distance::{Lister, Nearest, PANEL, Rough, Singles, Slack, Tile};
+use crate::measure::{Lister, Nearest, PANEL, Rough, Singles, Slack, Tile};
 use crate::parallel;
 use crate::simd::vectorized;
 

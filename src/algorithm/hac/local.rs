@@ -5,7 +5,7 @@
 //! the matrix show it.
 
 use super::{Forest, Reduction};
-use crate::distance::{LISTED, Nearest};
+use crate::measure::{LISTED, Nearest};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 

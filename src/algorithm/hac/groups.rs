@@ -10,10 +10,10 @@ use super::bands::Bands;
 use super::local::{self, Entries};
 use super::sums::Sums;
 use super::{Forest, Reduction};
-use crate::distance::{
+use crate::error::Result;
+use crate::measure::{
     Dissimilarities, LISTED, Measure, Nearest, PANEL, Packed, Part, Rough, Strip, runs,
 };
-use crate::error::Result;
 use crate::parallel;
 use crate::simd::{Lanes, vectorized};
 

@@ -1,10 +1,10 @@
 //! k-means on numbers and categories.
 
 use super::{Centroids, KMeans, KMeansFit};
-use crate::cluster::Centres;
+use crate::algorithm::Centres;
 use crate::data::Matrix;
-use crate::distance::mixed::Measure;
 use crate::error::Result;
+use crate::measure::mixed::Measure;
 use crate::parallel;
 
 impl KMeans {
@@ -64,8 +64,8 @@ impl KMeans {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cluster::random_partition;
-    use crate::distance::{Fwpd, mixed};
+    use crate::algorithm::random_partition;
+    use crate::measure::{Fwpd, mixed};
     use crate::testing::*;
 
     #[test]

@@ -101,7 +101,7 @@ impl std::fmt::Display for Value {
 }
 
 impl Param {
-    pub(super) const fn new(
+    pub(crate) const fn new(
         name: &'static str,
         kind: Kind,
         default: &'static str,

@@ -1,7 +1,7 @@
 //! Rounds of many merges, each followed by one streaming pass that shrinks the matrix.
 
 use super::{Forest, Reduction, Triangle, local};
-use crate::distance::{LISTED, Nearest};
+use crate::measure::{LISTED, Nearest};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 

@@ -1,7 +1,7 @@
 //! The assignment step.
 
 use crate::data::Matrix;
-use crate::distance::{FeatureWeights, Fwpd, FwpdData, Mixer, PANEL, Panels, Queries, Strip};
+use crate::measure::{FeatureWeights, Fwpd, FwpdData, Mixer, PANEL, Panels, Queries, Strip};
 use crate::parallel;
 use crate::simd::{Lanes, vectorized};
 

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::local::Entries;
-use crate::distance::{pair_place, row_start};
+use crate::measure::{pair_place, row_start};
 use crate::simd::Lanes;
 
 /// Row `i` holds its pairs with rows `0..i`. `triangle[[a, b]]` takes two rows in either order.
