@@ -11,6 +11,7 @@ mod grids;
 mod library;
 mod models;
 mod reading;
+mod released;
 mod report;
 mod run;
 mod shards;
