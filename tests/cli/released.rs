@@ -103,7 +103,6 @@ fn offered() -> BTreeSet<String> {
 #[test]
 fn all_that_was_released_is_still_offered() {
     let offered = offered();
-    }
     let released =
         std::fs::read_to_string(repository("tests/fixtures/released-0.2.0.txt")).unwrap();
     let lost: Vec<&str> = released.lines().filter(|line| !offered.contains(*line)).collect();
