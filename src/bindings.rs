@@ -5,22 +5,28 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use crate::data::{Feature, Frame, Heading, Matrix};
-use crate::distance::Dissimilarities;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::explore::{ClusterChoice, Explorer, Search, USUAL_RANGE};
 use crate::harness::Experiment;
 use crate::io::{Choice, Decimal, Delimiter, EmptyRows, Format, Limits, ReadOptions};
+use crate::measure::Dissimilarities;
 use crate::method::METHODS;
 use crate::missingness::Mechanism;
 use crate::model::Clusterer;
 use crate::parallel;
-use crate::words::size;
+use crate::words::{size, use_keywords};
 
 /// Runs the program inside another, which scripts start as `host` with `first` arguments. It takes
 /// over the signals, and may end the process. Otherwise it returns the exit status.
 pub fn program(host: PathBuf, first: Vec<String>, arguments: Vec<OsString>) -> u8 {
+    use_keywords(false);
     crate::cli::launcher::set_host(host, first);
     crate::cli::status_of([env!("CARGO_PKG_NAME").into()].into_iter().chain(arguments))
+}
+
+/// From now on, messages name Python's keyword arguments in place of the program's flags.
+pub fn speak_of_keywords() {
+    use_keywords(true);
 }
 
 /// The memory limit of the program when `--memory` is not given.
@@ -58,7 +64,7 @@ pub fn frame(
         refuse!("the names or levels do not fit the table's {columns} columns");
     }
     if levels.iter().all(Option::is_none) {
-        let headings = names.into_iter().map(|name| Heading { name, levels: None }).collect();
+        let headings = names.into_iter().map(Heading::number).collect();
         return Ok(Frame::from_parts(headings, named, matrix));
     }
     let mut features = Vec::new();
@@ -85,14 +91,12 @@ pub fn choose(
     clusterer: &Clusterer,
     frame: &Frame,
     range: Option<RangeInclusive<usize>>,
-    seed: u64,
-    standardize: bool,
 ) -> Result<ClusterChoice> {
     let (method, _) = clusterer.check()?;
     if frame.matrix().has_categories() {
         method.require_categories()?;
     }
-    Ok(Search { clusterer, seed, standardize }.run(frame, range.unwrap_or(USUAL_RANGE))?.choice)
+    Ok(Search { clusterer }.run(frame, range.unwrap_or(USUAL_RANGE))?.choice)
 }
 
 /// An explorer of the CSV that a data frame wrote. It guesses no layout, and keeps every row.

@@ -77,7 +77,6 @@ pub use explore::{Exploration, Explorer};
 pub use harness::custom::{Answer, Contender, Returns};
 #[cfg(feature = "harness")]
 pub use harness::{Experiment, Finished};
-use measure as distance;
 pub use measure::{Dissimilarities, Fwpd, Weights};
 pub use method::Task;
 pub use metrics::adjusted_rand_index;

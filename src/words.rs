@@ -1,6 +1,34 @@
-//! Numbers, counts and lists as messages and tables spell them.
+//! Numbers, counts, lists and options as messages and tables spell them.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// Whether this copy of the library was loaded by Python, whose users give keyword arguments.
+static USES_KEYWORDS: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn use_keywords(wanted: bool) {
+    USES_KEYWORDS.store(wanted, Ordering::Relaxed);
+}
+
+pub(crate) fn uses_keywords() -> bool {
+    USES_KEYWORDS.load(Ordering::Relaxed)
+}
+
+/// An option as the user would give it: `--max-iter`, or `max_iter` in Python.
+pub(crate) fn option(flag: &str) -> String {
+    match flag {
+        _ if !uses_keywords() => format!("--{flag}"),
+        "jobs" => "`n_jobs`".to_owned(),
+        "restarts" => "`n_init`".to_owned(),
+        "allow-commands" | "fresh" => format!("`{}=True`", flag.replace('-', "_")),
+        _ => format!("`{}`", flag.replace('-', "_")),
+    }
+}
+
+/// The same with a word for its value: `--algorithm hac`, or `algorithm="hac"` in Python.
+pub(crate) fn option_with(flag: &str, word: impl Display) -> String {
+    if uses_keywords() { format!("{flag}=\"{word}\"") } else { format!("--{flag} {word}") }
+}
 
 /// A number of bytes for people, such as `1.5 GiB`.
 pub(crate) fn size(bytes: u64) -> String {
@@ -32,7 +60,7 @@ pub(crate) fn count(amount: usize, noun: &str) -> String {
 }
 
 /// The first few items, and how many more there are.
-pub(crate) fn some_of(items: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
+pub(crate) fn some_of(items: impl IntoIterator<Item = impl Display>) -> String {
     const SHOWN: usize = 8;
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect();

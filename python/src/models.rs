@@ -70,8 +70,7 @@ pub(crate) fn cluster(
             Some((least, most)) if least == most => (least, None),
             _ => {
                 let range = wanted.map(|(least, most)| least..=most);
-                let Options { seed, standardize, .. } = options;
-                let choice = bindings::choose(&clusterer, &frame, range, seed, standardize)?;
+                let choice = bindings::choose(&clusterer, &frame, range)?;
                 (choice.best, doubt_about(&choice))
             }
         };

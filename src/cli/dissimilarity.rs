@@ -2,6 +2,7 @@
 
 use super::input::InputFlags;
 use super::output::{emit_cells, say};
+use super::transform::TransformFlags;
 use super::work::{Jobs, Memory, Shortcut};
 use crate::error::Result;
 use crate::io::{CellType, Limits};
@@ -22,6 +23,8 @@ pub(super) struct MeasureFlags {
     /// Work in the features' own units
     #[arg(long)]
     pub(super) no_standardize: bool,
+    #[command(flatten)]
+    pub(super) transforms: TransformFlags,
 }
 
 impl MeasureFlags {
@@ -62,6 +65,7 @@ impl Args {
         distances.check()?;
         let input = self.input.read(limits, &[])?;
         input.warn_of_voids("it has no effect");
+        let distances = distances.transforms(self.measure.transforms.choice(&input)?);
         let (matrix, measure) =
             &distances.with_measure(&input.frame).map_err(|error| error.at(&input.table.origin))?;
         let rows = matrix.rows();

@@ -4,6 +4,7 @@ use super::answer::classes_for;
 use super::flags::positive;
 use super::input::InputFlags;
 use super::output::say;
+use super::transform::TransformFlags;
 use super::work::{Jobs, Memory, ParamFlags};
 use crate::error::Result;
 use crate::io::Limits;
@@ -30,6 +31,8 @@ pub(super) struct Args {
     #[arg(long)]
     no_standardize: bool,
     #[command(flatten)]
+    transforms: TransformFlags,
+    #[command(flatten)]
     memory: Memory,
     #[command(flatten)]
     pub(super) jobs: Jobs,
@@ -51,6 +54,7 @@ impl Args {
         imputer.check()?;
         let input = self.input.read(limits, &[])?;
         input.warn_of_voids("it is filled with 0");
+        let imputer = imputer.transforms(self.transforms.choice(&input)?);
         let imputer = imputer.classes(classes_for(&input, self.method)?);
         let (_, filled) =
             imputer.fit_transform(&input.frame).map_err(|error| error.at(&input.table.origin))?;

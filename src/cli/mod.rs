@@ -24,6 +24,7 @@ mod signals;
 mod spec_flags;
 mod stats;
 mod submit;
+mod transform;
 mod work;
 
 use std::ffi::OsString;

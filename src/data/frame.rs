@@ -1,56 +1,16 @@
 //! A table whose columns have names and kinds.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::Matrix;
+use super::kinds::CATEGORY;
+use super::{Heading, Matrix};
 use crate::error::{Result, refuse};
 
-/// One column for a [`Frame`]: numbers, or unordered categories.
+/// One column for a [`Frame`]: numbers, unordered categories, or ordered levels.
 #[derive(Debug, Clone)]
 pub struct Feature {
-    heading: Heading,
-    values: Vec<f64>,
-}
-
-/// A column's name and, if it holds categories, its levels in the order of their numbers.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Heading {
-    pub(crate) name: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) levels: Option<Vec<String>>,
-}
-
-impl Feature {
-    /// A column of numbers, with NaN for a missing cell.
-    pub fn numbers(name: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
-        let heading = Heading { name: name.into(), levels: None };
-        Self { heading, values: values.into_iter().collect() }
-    }
-
-    /// A column of categories, with `None` for a missing cell. Levels are numbered as they first
-    /// appear, so their names change no result.
-    pub fn categories<S: AsRef<str>>(
-        name: impl Into<String>,
-        cells: impl IntoIterator<Item = Option<S>>,
-    ) -> Self {
-        let (mut levels, mut values) = (Vec::new(), Vec::new());
-        let mut numbers: HashMap<String, usize> = HashMap::new();
-        for cell in cells {
-            let Some(cell) = cell.as_ref().map(AsRef::as_ref) else {
-                values.push(f64::NAN);
-                continue;
-            };
-            if !numbers.contains_key(cell) {
-                numbers.insert(cell.to_owned(), levels.len());
-                levels.push(cell.to_owned());
-            }
-            values.push(numbers[cell] as f64);
-        }
-        Self { heading: Heading { name: name.into(), levels: Some(levels) }, values }
-    }
+    pub(super) heading: Heading,
+    pub(super) values: Vec<f64>,
 }
 
 /// A table of named numbers and categories, with gaps. A clone shares the cells.
@@ -93,14 +53,9 @@ impl Frame {
         Ok(Self::from_parts(features.into_iter().map(|it| it.heading).collect(), true, matrix))
     }
 
-    /// The matrix holds level numbers wherever a heading has levels. A column with no level at
-    /// all is an empty column of numbers.
-    pub(crate) fn from_parts(mut headings: Vec<Heading>, named: bool, matrix: Matrix) -> Self {
-        for heading in &mut headings {
-            heading.levels.take_if(|levels| levels.is_empty());
-        }
-        let count = |heading: &Heading| heading.levels.as_ref().map_or(0, Vec::len);
-        let matrix = matrix.with_levels(headings.iter().map(count).collect());
+    /// Wherever a heading has levels, the matrix holds places among them.
+    pub(crate) fn from_parts(headings: Vec<Heading>, named: bool, matrix: Matrix) -> Self {
+        let matrix = matrix.with_levels(headings.iter().map(Heading::unordered_levels).collect());
         Self { headings, named, matrix: Arc::new(matrix) }
     }
 
@@ -111,6 +66,12 @@ impl Frame {
 
     pub(crate) fn matrix(&self) -> &Matrix {
         &self.matrix
+    }
+
+    /// A copy of one column.
+    pub(crate) fn feature(&self, column: usize) -> Feature {
+        let values = self.matrix.iter_rows().map(|row| row[column]).collect();
+        Feature { heading: self.headings[column].clone(), values }
     }
 
     /// The number of rows.
@@ -131,7 +92,7 @@ impl Frame {
         &self.headings[column].name
     }
 
-    /// A column's levels, or `None` if it holds numbers.
+    /// A column's levels, or `None` if it holds numbers. Ordered levels come lowest first.
     ///
     /// # Panics
     /// If there is no such column.
@@ -150,18 +111,16 @@ impl Frame {
     /// If there is no such cell.
     pub fn level(&self, row: usize, column: usize) -> Option<&str> {
         let value = Some(self.matrix.row(row)[column]).filter(|value| !value.is_nan())?;
-        Some(&self.levels(column)?[value as usize])
+        self.levels(column)?.get(value as usize).map(String::as_str)
     }
 }
 
 impl From<Matrix> for Frame {
     /// Numbers in columns that have no names of their own.
     fn from(matrix: Matrix) -> Self {
-        let heading = |column: usize| Heading {
-            name: format!("column_{}", column + 1),
-            levels: Some(matrix.levels(column))
-                .filter(|&count| count > 0)
-                .map(|count| (0..count).map(|level| level.to_string()).collect()),
+        let heading = |column: usize| {
+            let levels = (0..matrix.levels(column)).map(|level| level.to_string());
+            Heading::new(format!("column_{}", column + 1), &CATEGORY, levels.collect())
         };
         Self::from_parts((0..matrix.columns()).map(heading).collect(), false, matrix)
     }

@@ -197,6 +197,11 @@ impl Matrix {
             .with_levels(columns.iter().map(|&column| self.levels(column)).collect())
     }
 
+    /// The values of one column, without its gaps.
+    pub(crate) fn observed(&self, column: usize) -> Vec<f64> {
+        self.iter_rows().map(|row| row[column]).filter(|value| !value.is_nan()).collect()
+    }
+
     /// How many rows observe each feature.
     pub(crate) fn observed_counts(&self) -> Vec<usize> {
         self.fold_columns(0, |count, x| count + usize::from(!x.is_nan()), |a, b| a + b)

@@ -196,7 +196,7 @@ impl Explorer {
         self.tell("weighing the numbers of clusters");
         // The search fills the gaps itself, so the plainest method serves.
         let clusterer = &Clusterer::new(2).method("mean").seed(self.seed);
-        let search = Search { clusterer, seed: self.seed, standardize: true };
+        let search = Search { clusterer };
         let searched = search.run(&frame, self.clusters.clone()).map_err(in_table)?;
         let clusters = searched.choice.best;
         self.tell("testing the methods on hidden cells");

@@ -6,6 +6,7 @@ use std::collections::{HashMap, HashSet};
 use super::codes::CodeBook;
 use super::numbers::plain;
 use super::{Choice, Codes, Reading, Roles, Table};
+use crate::data::kinds::CATEGORY;
 use crate::data::{Frame, Heading, Matrix};
 use crate::error::Result;
 use crate::words::number;
@@ -76,7 +77,11 @@ impl Table {
                 let cells = values.iter_mut().skip(place).step_by(features.len());
                 levels = Some(self.number_levels(column, cells));
             }
-            headings.push(Heading { name: self.heading(column), levels });
+            headings.push(Heading::new(
+                self.heading(column),
+                &CATEGORY,
+                levels.unwrap_or_default(),
+            ));
         }
         let matrix = self.matrix(features.len(), values)?;
         Ok(Frame::from_parts(headings, self.parsed.names.is_some(), matrix))

@@ -5,10 +5,11 @@ use super::fitted::Fit;
 use super::options::{Options, shared_setters};
 use super::training::Training;
 use crate::algorithm::{Algorithm, KMeans, Linkage};
-use crate::data::Frame;
+use crate::data::{Frame, TransformChoice};
 use crate::error::{Result, refuse};
 use crate::method::{Clustering, Cut, Method, Prepared, Restarts};
 use crate::param::Params;
+use crate::words::option_with;
 
 /// Clusters a table that has gaps, as `fwpd-bench cluster` does and with the same defaults.
 ///
@@ -79,9 +80,9 @@ impl Clusterer {
 
     shared_setters!(fitting);
 
-    /// Its seed, and whether it standardises.
-    pub(crate) fn preparation(&self) -> (u64, bool) {
-        (self.options.seed, self.options.standardize)
+    /// Its seed, whether it standardises, and its transforms.
+    pub(crate) fn preparation(&self) -> (u64, bool, &TransformChoice) {
+        (self.options.seed, self.options.standardize, &self.options.transforms)
     }
 
     /// Checks the options that need no data.
@@ -89,7 +90,7 @@ impl Clusterer {
         let (method, params) = self.options.resolve()?;
         let algorithms = (method.algorithms)(&params)?;
         if !algorithms.contains(&self.algorithm) {
-            refuse!(Unsupported: "`{}`{} works only with --algorithm {}", method.name, with(&params), algorithms[0]);
+            refuse!(Unsupported: "`{}`{} works only with {}", method.name, with(&params), option_with("algorithm", algorithms[0]));
         }
         Ok((method, params))
     }

@@ -7,8 +7,9 @@ use super::schema::Schema;
 use super::training::{Training, is_empty};
 use crate::data::{Feature, Frame, LARGEST, Matrix};
 use crate::error::{Error, Result, refuse};
-use crate::method::{self, Learned, Method, Params};
+use crate::method::{self, Learned, Method};
 use crate::parallel;
+use crate::param::Params;
 
 /// Fills the gaps of a table, as `fwpd-bench impute` does and with the same defaults.
 ///
@@ -79,7 +80,8 @@ impl Imputer {
     /// # Errors
     /// As for [`Self::fit`].
     pub fn fit_transform(&self, data: impl Into<Frame>) -> Result<(FittedImputer, Frame)> {
-        let ((method, params), frame) = (self.check()?, data.into());
+        let (method, params) = self.check()?;
+        let frame = data.into();
         let (schema, training) = Training::new(&frame, &self.options, method)?;
         self.options.memory_left(method, training.size(self.options.clusters))?;
         let mut task = training.task(&self.options, self.options.clusters);
@@ -105,8 +107,7 @@ impl Imputer {
 
 fn distinct_values(data: &Matrix) -> Vec<Vec<f64>> {
     parallel::map(0..data.columns(), |column| {
-        let cells = data.iter_rows().map(|row| row[column]);
-        let mut values: Vec<f64> = cells.filter(|value| !value.is_nan()).collect();
+        let mut values = data.observed(column);
         values.sort_unstable_by(f64::total_cmp);
         values.dedup();
         values
@@ -128,14 +129,15 @@ impl FittedImputer {
         if aligned.notes.is_empty() {
             return Ok((restored, aligned.notes));
         }
-        let feature = |(l, &source): (usize, &usize)| match restored.levels(l) {
-            None => {
-                Feature::numbers(restored.name(l), restored.matrix().iter_rows().map(|it| it[l]))
+        // A level that the fit did not see has no place in an order, so its column is categories.
+        let feature = |(column, &source): (usize, &usize)| {
+            let given = |row: usize| frame.level(row, source);
+            let is_unseen = |row| given(row).is_some() && aligned.data.row(row)[column].is_nan();
+            if !(0..frame.rows()).any(is_unseen) {
+                return restored.feature(column);
             }
-            Some(_) => {
-                let level = |row| frame.level(row, source).or(restored.level(row, l));
-                Feature::categories(restored.name(l), (0..frame.rows()).map(level))
-            }
+            let level = |row| given(row).or(restored.level(row, column));
+            Feature::categories(restored.name(column), (0..frame.rows()).map(level))
         };
         let mut whole = Frame::new(aligned.sources.iter().enumerate().map(feature))?;
         whole.named = restored.named;
@@ -164,7 +166,8 @@ impl FittedImputer {
         fill: impl Fn(usize) -> &'a [f64] + Sync,
     ) -> Result<Matrix> {
         const BLOCK: usize = 1024;
-        let (mut restored, columns) = (data.clone(), data.columns());
+        let columns = data.columns();
+        let mut restored = data.clone();
         let blocks = restored.values_mut().chunks_mut(BLOCK * columns).zip((0..).step_by(BLOCK));
         parallel::map(blocks, |(block, first)| {
             for (cell, gap) in block.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
@@ -185,11 +188,10 @@ impl FittedImputer {
 
     /// A value that came from one donor is that donor's, to the last digit.
     fn in_own_units(&self, value: f64, column: usize) -> f64 {
-        if let Some((scaling, values)) = self.schema.scaling.as_ref().zip(self.observed.get(column))
-        {
-            let place = values.partition_point(|&own| scaling.scale(own, column) < value);
-            let mut same =
-                values[place..].iter().take_while(|&&own| scaling.scale(own, column) == value);
+        if let Some(values) = self.observed.get(column) {
+            let scaled = |own: f64| self.schema.scale_value(own, column);
+            let place = values.partition_point(|&own| scaled(own) < value);
+            let mut same = values[place..].iter().take_while(|&&own| scaled(own) == value);
             if let (Some(&donor), None) = (same.next(), same.next()) {
                 return donor;
             }

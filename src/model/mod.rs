@@ -7,6 +7,8 @@ mod distances;
 mod doubts;
 mod fitted;
 mod imputer;
+#[cfg(test)]
+mod kinds_tests;
 mod options;
 mod rule;
 mod saved;

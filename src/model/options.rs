@@ -2,9 +2,11 @@
 
 use std::fmt::Display;
 
+use crate::data::TransformChoice;
 use crate::error::{Result, refuse};
-use crate::method::{self, METHODS, Method, Params, Size};
-use crate::words::size;
+use crate::method::{self, METHODS, Method, Size};
+use crate::param::Params;
+use crate::words::{option, size};
 
 /// Names are kept as given, and checked when a fit starts.
 #[derive(Debug, Clone)]
@@ -14,6 +16,7 @@ pub(super) struct Options {
     pub(super) clusters: usize,
     pub(super) seed: u64,
     pub(super) standardize: bool,
+    pub(super) transforms: TransformChoice,
     pub(super) classes: Option<Vec<usize>>,
     pub(super) memory: u64,
     /// Whether the result must be able to take new rows.
@@ -28,6 +31,7 @@ impl Options {
             clusters,
             seed: 0,
             standardize: true,
+            transforms: TransformChoice::default(),
             classes: None,
             memory: u64::MAX,
             keep: true,
@@ -39,11 +43,13 @@ impl Options {
     }
 
     pub(super) fn resolve(&self) -> Result<(&'static Method, Params)> {
-        let (method, mut params) = (method::method(&self.method)?, Params::default());
+        let method = method::method(&self.method)?;
+        let mut params = Params::default();
         for (key, value) in &self.settings {
             method.set(&mut params, key, value)?;
         }
         (method.algorithms)(&params)?;
+        self.transforms.validate()?;
         if self.clusters == 0 {
             refuse!("the number of clusters must be at least 1");
         }
@@ -56,12 +62,13 @@ impl Options {
         match self.memory.checked_sub(needed) {
             Some(left) => Ok(left),
             None => refuse!(
-                Limit: "`{}` on {} rows needs {}, but the memory limit is {}; take a sample of the rows, or raise --memory",
-                method.name,
-                task.rows,
-                size(needed),
-                size(self.memory)
-            ),
+                           Limit: "`{}` on {} rows needs {}, but the memory limit is {}; take a sample of the rows, or raise {}",
+                           method.name,
+                           task.rows,
+                           size(needed),
+                           size(self.memory),
+            option("memory")
+                       ),
         }
     }
 }
@@ -79,6 +86,26 @@ macro_rules! shared_setters {
         /// Whether each number is first scaled to mean 0 and deviation 1, as it is by default.
         pub fn standardize(mut self, standardize: bool) -> Self {
             self.options.standardize = standardize;
+            self
+        }
+
+        /// Changes the scale of a column of numbers before it is standardised, as in
+        /// `transform("income", "log")`. Fills and centroids stay in the column's own units. The
+        /// columns of a [`Matrix`](crate::Matrix) are called `column_1`, `column_2` and so on.
+        pub fn transform(mut self, column: &str, transform: &str) -> Self {
+            self.options.transforms.by_column.push((column.to_owned(), transform.to_owned()));
+            self
+        }
+
+        /// The transform of every column of numbers that has none of its own. The default is `none`.
+        pub fn transform_all(mut self, transform: &str) -> Self {
+            self.options.transforms.others = Some(transform.to_owned());
+            self
+        }
+
+        /// Puts these in place of the transforms that were chosen so far.
+        pub(crate) fn transforms(mut self, choice: $crate::data::TransformChoice) -> Self {
+            self.options.transforms = choice;
             self
         }
 

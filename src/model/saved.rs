@@ -16,7 +16,8 @@ use super::{FittedImputer, Model};
 use crate::data::Matrix;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::impute::Mixtures;
-use crate::method::{self, Learned, Method, Params};
+use crate::method::{self, Learned, Method};
+use crate::param::Params;
 
 /// Every later release must read version 1.
 const FORMAT_VERSION: u64 = 1;
@@ -79,9 +80,8 @@ impl Common {
         };
         let (learned, levels) =
             ((method.restore)(self.learned).map_err(damaged)?, self.schema.levels());
-        let scaled = self.schema.scaling.as_ref().is_none_or(|scaling| scaling.fits(&levels));
         let has_categories = levels.iter().any(|&count| count > 0);
-        require(!levels.is_empty() && scaled && learned.fits(&levels))?;
+        require(self.schema.is_consistent() && learned.fits(&levels))?;
         require(method.categories || !has_categories)?;
         Ok((method, self.params, self.schema, learned))
     }

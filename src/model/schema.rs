@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Frame, Heading, Matrix, Scaling};
+use crate::data::{Frame, Heading, Matrix, Scaling, TransformChoice, Transforms};
 use crate::error::{Result, refuse};
 use crate::words::{count, excerpt, some_of};
 
@@ -14,6 +14,9 @@ pub(super) struct Schema {
     pub(super) columns: Vec<Heading>,
     /// Whether the names are the user's.
     pub(super) named: bool,
+    /// Applied first. Models of format 1 have none.
+    #[serde(default, skip_serializing_if = "Transforms::is_empty")]
+    pub(super) transforms: Transforms,
     pub(super) scaling: Option<Scaling>,
 }
 
@@ -26,15 +29,52 @@ pub(super) struct Aligned<'a> {
 }
 
 impl Schema {
-    pub(super) fn levels(&self) -> Vec<usize> {
-        self.columns.iter().map(|column| column.levels.as_ref().map_or(0, Vec::len)).collect()
+    /// Learns the transforms and the scaling of a table. Also gives the table as the methods see it.
+    pub(super) fn fit(
+        frame: &Frame,
+        transforms: &TransformChoice,
+        standardize: bool,
+    ) -> Result<(Self, Matrix)> {
+        let transforms = transforms.fit(frame)?;
+        let transformed = transforms.apply(frame.matrix(), &frame.headings)?;
+        let scaling = standardize.then(|| Scaling::of(&transformed));
+        let schema =
+            Self { columns: frame.headings.clone(), named: frame.named, transforms, scaling };
+        let scaled = schema.standardize(transformed)?;
+        Ok((schema, scaled))
     }
 
+    /// Whether the parts of a saved schema agree.
+    pub(super) fn is_consistent(&self) -> bool {
+        !self.columns.is_empty()
+            && self.transforms.suit(&self.columns)
+            && self.scaling.as_ref().is_none_or(|scaling| scaling.fits(&self.levels()))
+    }
+
+    /// As [`Matrix::all_levels`] has them.
+    pub(super) fn levels(&self) -> Vec<usize> {
+        self.columns.iter().map(Heading::unordered_levels).collect()
+    }
+
+    /// Rows in their own units as the methods see them: transformed, and then standardised.
     pub(super) fn scale(&self, data: &Matrix) -> Result<Matrix> {
-        let scaled = self.scaling.as_ref().map_or_else(|| data.clone(), |it| it.apply(data));
+        self.standardize(self.transforms.apply(data, &self.columns)?)
+    }
+
+    /// The same for one value that was observed in the training rows.
+    pub(super) fn scale_value(&self, value: f64, column: usize) -> f64 {
+        let value = self.transforms.forward(value, column);
+        self.scaling.as_ref().map_or(value, |scaling| scaling.scale(value, column))
+    }
+
+    fn standardize(&self, data: Cow<Matrix>) -> Result<Matrix> {
+        let scaled = match &self.scaling {
+            Some(scaling) => scaling.apply(&data),
+            None => data.into_owned(),
+        };
         if let Some(cell) = scaled.first_too_large() {
-            let (row, name) =
-                (cell / data.columns() + 1, &self.columns[cell % data.columns()].name);
+            let row = cell / scaled.columns() + 1;
+            let name = &self.columns[cell % scaled.columns()].name;
             refuse!(
                 "row {row}, column `{name}`: the value is far beyond those that the model was fitted on; check its unit"
             );
@@ -42,9 +82,10 @@ impl Schema {
         Ok(scaled)
     }
 
-    /// A scaled value in its column's own units.
+    /// A scaled value in its column's own units. For ordered levels, it is the nearest one's place.
     pub(super) fn restore(&self, value: f64, column: usize) -> f64 {
-        self.scaling.as_ref().map_or(value, |scaling| scaling.restore(value, column))
+        let value = self.scaling.as_ref().map_or(value, |scaling| scaling.restore(value, column));
+        self.columns[column].nearest_cell(self.transforms.inverse(value, column))
     }
 
     pub(super) fn frame(&self, matrix: Matrix) -> Frame {
@@ -102,11 +143,10 @@ impl Schema {
                 }
                 (None, None) => {}
                 _ if is_empty => {}
-                (Some(_), None) => refuse!(
-                    "column `{name}` holds numbers, but the model has categories there; give it as categories"
-                ),
-                (None, Some(_)) => refuse!(
-                    "column `{name}` holds categories, but the model has numbers there; give it as numbers"
+                _ => refuse!(
+                    "column `{name}` holds {}, but the model has {wanted} there; give it as {wanted}",
+                    frame.headings[source].kind.plural,
+                    wanted = column.kind.plural
                 ),
             }
         }

@@ -2,7 +2,7 @@
 
 use super::options::Options;
 use super::schema::Schema;
-use crate::data::{Frame, Matrix, Scaling};
+use crate::data::{Frame, Matrix};
 use crate::error::{Result, refuse};
 use crate::method::{Method, Size, Task};
 use crate::parallel;
@@ -31,9 +31,7 @@ impl Training {
         if kept.is_empty() {
             refuse!("every cell is missing; check the columns and the missing markers");
         }
-        let scaling = options.standardize.then(|| Scaling::of(whole));
-        let schema = Schema { columns: frame.headings.clone(), named: frame.named, scaling };
-        let mut data = schema.scale(whole)?;
+        let (schema, mut data) = Schema::fit(frame, &options.transforms, options.standardize)?;
         if kept.len() < whole.rows() {
             data = data.select_rows(&kept);
         }
@@ -47,8 +45,8 @@ impl Training {
     }
 
     pub(super) fn task(&self, options: &Options, clusters: usize) -> Task<'_> {
-        let (classes, keep) = (self.classes.as_deref(), options.keep);
-        Task { classes, keep, ..Task::new(&self.data, clusters, options.seed) }
+        let classes = self.classes.as_deref();
+        Task { classes, keep: options.keep, ..Task::new(&self.data, clusters, options.seed) }
     }
 
     /// A value for each of the table's rows, with `stand_in` for the empty ones.

@@ -68,3 +68,28 @@ fn a_category_that_no_row_has_is_an_empty_column() {
     assert_eq!(said.out, "a,c\n1,0\n3,0\n");
     assert_has(&said.err, &["has no observed value"]);
 }
+
+#[test]
+fn a_log_transform_is_saved_with_the_model_and_results_keep_their_units() {
+    let table = "income,age\n1,30\n10,30\n100,30\n1e5,30\n1e6,30\n1e7,30\n";
+    let sandbox = Sandbox::with(&[("t.csv", table), ("new.csv", "income,age\n1e4,30\n-1,30\n")]);
+    let line =
+        "cluster t.csv -k 2 --transform income=log --save-model m.json --write-centroids c.csv";
+    let said = sandbox.ok(line);
+    assert_has(&said.err, &["transformed `income` by log(x)"]);
+    assert_eq!(column(&said.out, "cluster"), ["0", "0", "0", "1", "1", "1"]);
+    assert_eq!(column(&sandbox.read("c.csv"), "income"), ["10", "1000000"]);
+    assert_eq!(
+        column(&sandbox.pipe("income,age\n1e4,30\n", "predict m.json -").out, "cluster"),
+        ["1"]
+    );
+    sandbox.fails(
+        "predict m.json new.csv",
+        2,
+        &["new.csv", "row 2, column `income`", "cannot take -1"],
+    );
+    let said = sandbox.pipe("a,b\n0,1\n1,1\n31,1\n,1\n", "impute - --method mean --transform log");
+    assert_has(&said.err, &["`a` by log(1 + x), because of zeros"]);
+    assert_eq!(column(&said.out, "a"), ["0", "1", "31", "3"]);
+    sandbox.fails("dissimilarity t.csv --transform age=lgo", 2, &["did you mean `log`"]);
+}

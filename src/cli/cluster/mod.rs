@@ -23,6 +23,7 @@ impl Args {
         let mut clusterer = options.clusterer(writes, wants_model)?;
         let input = self.input.read(limits, &writes.all())?;
         results::describe_input(&input);
+        clusterer = clusterer.transforms(options.measure.transforms.choice(&input)?);
         if let Some(path) = &options.init {
             clusterer = clusterer.start(read_initial(path, &input, *options.k.start(), limits)?);
         }
@@ -59,9 +60,7 @@ fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<u
     if input.data.has_categories() {
         options.method.require_categories()?;
     }
-    let (seed, standardize) = (options.seed, !options.measure.no_standardize);
-    let choice =
-        Search { clusterer, seed, standardize }.run(&input.frame, options.k.clone())?.choice;
+    let choice = Search { clusterer }.run(&input.frame, options.k.clone())?.choice;
     let (low, high) = (options.k.start(), options.k.start() + choice.evidence.len() - 1);
     say(format!(
         "chose k = {} from {low} to {high}, on {} of {} rows",

@@ -15,7 +15,7 @@ use self::separation::separation;
 use self::silhouette::silhouette;
 pub(super) use self::space::principal_components;
 use self::space::{complete, points};
-use crate::data::{Frame, Matrix, sizes};
+use crate::data::{Frame, Matrix, TransformChoice, sizes};
 use crate::error::{Result, refuse};
 use crate::measure::Dissimilarities;
 use crate::metrics::adjusted_rand_index;
@@ -111,15 +111,12 @@ pub fn choose_clusters(
     frame: &Frame,
     range: RangeInclusive<usize>,
 ) -> Result<ClusterChoice> {
-    let (seed, standardize) = clusterer.preparation();
-    Ok(Search { clusterer, seed, standardize }.run(frame, range)?.choice)
+    Ok(Search { clusterer }.run(frame, range)?.choice)
 }
 
 /// How the numbers of clusters are tried.
 pub(crate) struct Search<'a> {
     pub(crate) clusterer: &'a Clusterer,
-    pub(crate) seed: u64,
-    pub(crate) standardize: bool,
 }
 
 /// A choice, and the work behind it that a report can use again.
@@ -185,8 +182,10 @@ impl Search<'_> {
             );
         }
         let tried: Vec<usize> = (low..=(sample.len() / 2).clamp(low, *range.end())).collect();
-        let mut data = frame.matrix().select_rows(&sample);
-        if self.standardize {
+        let (_, standardize, transforms) = self.clusterer.preparation();
+        let transformed = transforms.fit(frame)?.apply(frame.matrix(), &frame.headings)?;
+        let mut data = transformed.select_rows(&sample);
+        if standardize {
             data = data.standardized();
         }
         // The mixtures have one to four times this many components.
@@ -235,11 +234,12 @@ impl Search<'_> {
     }
 
     fn seed_for(&self, purpose: &str, nth: usize) -> u64 {
-        derive(self.seed, &["choose", purpose, &nth.to_string()])
+        derive(self.clusterer.preparation().0, &["choose", purpose, &nth.to_string()])
     }
 
     fn labels(&self, points: &Frame, clusters: usize, restarts: usize) -> Result<Vec<usize>> {
         let clusterer = self.clusterer.clone().clusters(clusters).restarts(restarts).max_iter(30);
+        let clusterer = clusterer.transforms(TransformChoice::default());
         Ok(clusterer.standardize(false).for_new_rows(false).fit(points)?.labels().to_vec())
     }
 

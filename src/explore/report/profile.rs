@@ -118,7 +118,7 @@ fn difference(
     if lacking[0] > 0.5 && lacking[0] - lacking[1] > 0.4 {
         return of_shares("missing".to_owned(), lacking);
     }
-    let mut found = match frame.levels(column) {
+    let mut found = match frame.levels(column).filter(|_| frame.matrix().levels(column) > 0) {
         Some(levels) => {
             let excess: Vec<f64> = own.means.iter().zip(rest.means).map(|(a, b)| a - b).collect();
             let level = first_highest(&excess);
