@@ -8,11 +8,13 @@ use crate::data::{Feature, Frame, Heading, Matrix};
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::explore::{ClusterChoice, Explorer, Search, USUAL_RANGE};
 use crate::harness::Experiment;
-use crate::io::{Choice, Decimal, Delimiter, EmptyRows, Format, Limits, ReadOptions};
+use crate::io::{Choice, Delimiter, EmptyRows, Format, Limits, ReadOptions};
+pub use crate::io::{Column, ColumnType, Table};
 use crate::measure::Dissimilarities;
 use crate::method::METHODS;
 use crate::missingness::Mechanism;
 use crate::model::Clusterer;
+pub use crate::model::ModelColumns;
 use crate::parallel;
 use crate::words::{size, use_keywords};
 
@@ -104,7 +106,7 @@ pub fn csv_explorer() -> Explorer {
     let read = ReadOptions {
         format: Some(Format::Text),
         delimiter: Some(Delimiter::Byte(b',')),
-        decimal: Some(Decimal::Point),
+        decimal: Some(crate::model::Decimal::Point),
         header: Some(true),
         skip: Some(0),
         empty_rows: Some(EmptyRows::Keep),

@@ -1,15 +1,12 @@
 //! The labels that `cluster`, `predict` and `explore` write, and what they say of them.
 
-use std::borrow::Cow;
-use std::path::Path;
-
 use super::input::Input;
-use super::output::{emit_cells, say, warn};
+use super::output::{emit_table, say, warn};
 use crate::data::{renumber, sizes};
 use crate::error::Result;
-use crate::io::CellType;
+use crate::io::answer_columns;
 use crate::method::Method;
-use crate::words::{count, number};
+use crate::words::count;
 
 #[derive(clap::Args)]
 pub(super) struct AnswerFlags {
@@ -29,39 +26,12 @@ impl AnswerFlags {
         confidence: Option<&[f64]>,
     ) -> Result<()> {
         let copied: Vec<usize> = match self.append {
-            true => (0..input.table.width).collect(),
+            true => (0..input.table.width()).collect(),
             false => input.roles.ids.iter().copied().chain(input.roles.label).collect(),
         };
-        write(input.output.as_deref(), input, &copied, labels, confidence)
+        let table = input.table.beside(copied, &input.roles, answer_columns(labels, confidence));
+        emit_table(input.output.as_deref(), &table)
     }
-}
-
-/// Writes some of the input's columns, then `cluster`, and then `confidence` if there is any.
-pub(super) fn write(
-    path: Option<&Path>,
-    input: &Input,
-    copied: &[usize],
-    labels: &[usize],
-    confidence: Option<&[f64]>,
-) -> Result<()> {
-    let ours = &["cluster", "confidence"][..1 + usize::from(confidence.is_some())];
-    let mut header: Vec<String> =
-        copied.iter().map(|&column| heading(input, column, ours)).collect();
-    header.extend(ours.iter().map(|&name| name.to_owned()));
-    let types = vec![CellType::Unknown; header.len()];
-    let cell = |row: usize, place: usize| match (copied.get(place), confidence) {
-        (Some(&column), _) => Cow::Borrowed(input.table.cell(row, column)),
-        (None, Some(shares)) if place > copied.len() => {
-            number((shares[row] * 1e3).round() / 1e3).into()
-        }
-        (None, _) => labels[row].to_string().into(),
-    };
-    emit_cells(path, Some(header), (labels.len(), &types), cell)
-}
-
-/// A name from the input that does not clash with our own columns.
-pub(super) fn heading(input: &Input, column: usize, ours: &[&str]) -> String {
-    input.table.output_name(column, &input.roles, ours)
 }
 
 /// The classes, if the method reads them.
@@ -82,7 +52,7 @@ pub(super) fn sum_up(input: &Input, labels: &[usize]) -> Result<()> {
     let sizes: Vec<String> = sizes(labels).iter().map(usize::to_string).collect();
     say(format!("cluster sizes: {}", sizes.join(", ")));
     let sparse =
-        input.rows_observing(|observed| observed > 0 && 2 * observed < input.data.columns());
+        input.rows_observing(|observed| observed > 0 && 2 * observed < input.frame.columns());
     if !sparse.is_empty() {
         warn(format!(
             "fewer than half of the features are observed in {}, too few to place with confidence: {}",

@@ -1,13 +1,12 @@
 //! `dissimilarity`, and the flags of FWPD.
 
 use super::input::InputFlags;
-use super::output::{emit_cells, say};
+use super::output::{emit_table, say};
 use super::transform::TransformFlags;
 use super::work::{Jobs, Memory, Shortcut};
 use crate::error::Result;
-use crate::io::{CellType, Limits};
+use crate::io::{Limits, Output, OutputColumn};
 use crate::model::Distances;
-use crate::words::number;
 
 #[derive(clap::Args)]
 pub(super) struct MeasureFlags {
@@ -69,9 +68,16 @@ impl Args {
         let (matrix, measure) =
             &distances.with_measure(&input.frame).map_err(|error| error.at(&input.table.origin))?;
         let rows = matrix.rows();
-        let shape = (rows, &vec![CellType::Number; rows][..]);
-        emit_cells(input.output.as_deref(), None, shape, |i, j| number(matrix.get(i, j)))?;
-        say(format!("{rows} rows, {} features, alpha = {}", input.data.columns(), measure.alpha()));
+        let column = |j: usize| OutputColumn::numbers("", move |i| matrix.get(i, j));
+        emit_table(
+            input.output.as_deref(),
+            &Output { rows, columns: (0..rows).map(column).collect() },
+        )?;
+        say(format!(
+            "{rows} rows, {} features, alpha = {}",
+            input.frame.columns(),
+            measure.alpha()
+        ));
         Ok(())
     }
 }

@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressFinish;
 
-use super::flags::{ReadFlags, positive};
+use super::flags::positive;
 use super::input::ColumnFlags;
 use super::output::{print, say};
 use super::progress::bar;
 use super::work::Jobs;
 use crate::error::Result;
 use crate::explore::{Exploration, Explorer, USUAL_RANGE, check_folder};
-use crate::io::{Limits, safe_name};
+use crate::io::{Limits, ReadOptions, safe_name};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,11 +45,8 @@ pub(super) struct Args {
     pub(super) jobs: Jobs,
     #[command(flatten)]
     columns: ColumnFlags,
-    /// Columns to use as numbers, though they look like ids, dates or classes
-    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    numeric: Vec<String>,
     #[command(flatten)]
-    read: ReadFlags,
+    read: ReadOptions,
 }
 
 /// `3`, `2-8` or `auto`.
@@ -85,8 +82,7 @@ impl Args {
             }
         };
         let mut explorer = Explorer::new()
-            .reading(self.columns.choice(), self.read.options(), limits)
-            .numeric(self.numeric)
+            .reading(self.columns.choice(), self.read, limits)
             .clusters(self.k.unwrap_or(USUAL_RANGE))
             .seed(self.seed)
             .progress(tell.clone());

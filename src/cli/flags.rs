@@ -4,10 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use bytesize::ByteSize;
-use clap::builder::BoolishValueParser;
 
 use crate::harness::dataset::Loader;
-use crate::io::{Decimal, Delimiter, EmptyRows, Format, Limits, ReadOptions};
+use crate::io::Limits;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -57,74 +56,5 @@ pub(super) struct DataDir {
 impl DataDir {
     pub(super) fn loader(self, limits: Limits) -> Loader {
         Loader { data_dir: self.data_dir, limits }
-    }
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reading the file (detected unless given)")]
-pub(super) struct ReadFlags {
-    /// text, arff, libsvm, npy, parquet, xlsx or json
-    #[arg(long)]
-    format: Option<Format>,
-    /// One character, or tab, semicolon, pipe, comma or whitespace
-    #[arg(long)]
-    delimiter: Option<Delimiter>,
-    /// The decimal mark: point or comma
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<Decimal>,
-    /// Whether the first row names the columns: true or false
-    #[arg(long, value_name = "BOOL", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    header: Option<bool>,
-    /// Lines to pass over at the top
-    #[arg(long, value_name = "N")]
-    skip: Option<usize>,
-    /// The text encoding, such as windows-1250
-    #[arg(long)]
-    encoding: Option<String>,
-    /// The file to take from a zip archive
-    #[arg(long, value_name = "NAME")]
-    member: Option<String>,
-    /// The sheet to take from a workbook
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
-    /// The file has one line per feature
-    #[arg(long)]
-    transpose: bool,
-    /// A further text that marks a missing cell, such as -999, or age=0 for one column (can be repeated)
-    #[arg(long, value_name = "[COLUMN=]TEXT", allow_hyphen_values = true)]
-    missing: Vec<String>,
-    /// Rows with separators and nothing else: skip or keep
-    #[arg(long, value_name = "RULE")]
-    empty_rows: Option<EmptyRows>,
-}
-
-impl ReadFlags {
-    pub(super) fn options(self) -> ReadOptions {
-        let Self {
-            format,
-            delimiter,
-            decimal,
-            header,
-            skip,
-            encoding,
-            member,
-            sheet,
-            transpose,
-            missing,
-            empty_rows,
-        } = self;
-        ReadOptions {
-            format,
-            delimiter,
-            decimal,
-            header,
-            skip,
-            encoding,
-            member,
-            sheet,
-            transpose,
-            missing,
-            empty_rows,
-        }
     }
 }

@@ -59,7 +59,11 @@ impl Args {
         let (_, filled) =
             imputer.fit_transform(&input.frame).map_err(|error| error.at(&input.table.origin))?;
         input.print_frame(&filled)?;
-        say(format!("filled {} of {} cells", input.data.missing(), input.data.values().len()));
+        say(format!(
+            "filled {} of {} cells",
+            input.frame.matrix().missing(),
+            input.frame.values().len()
+        ));
         Ok(())
     }
 }

@@ -1,16 +1,13 @@
 //! The table that `cluster`, `dissimilarity`, `impute` and `ampute` work on.
 
-use std::borrow::Cow;
 use std::path::PathBuf;
 
-use super::flags::ReadFlags;
-use super::output::{check_targets, emit_cells, say, warn};
-use crate::data::{Frame, Heading, Matrix};
+use super::output::{check_targets, emit_table, say, warn};
+use crate::data::Frame;
 use crate::error::Result;
-use crate::io::{
-    CellType, Choice, Code, Column, Limits, OutputFormat, Reader, Reading, Roles, Selection, Table,
-    Wanted,
-};
+use crate::io::{Choice, Code, ColumnRef, Limits, Output, OutputColumn, OutputFormat, Policy};
+use crate::io::{ReadOptions, Reader, Reason, Role, Roles, Selection, Table};
+use crate::model::{Model, Reading};
 use crate::parallel;
 use crate::words::{count, some_of};
 
@@ -24,7 +21,7 @@ pub(super) struct InputFlags {
     #[command(flatten)]
     columns: ColumnFlags,
     #[command(flatten)]
-    read: ReadFlags,
+    read: ReadOptions,
 }
 
 #[derive(clap::Args)]
@@ -32,19 +29,25 @@ pub(super) struct InputFlags {
 pub(super) struct ColumnFlags {
     /// The column of classes, which is not a feature
     #[arg(long, value_name = "COLUMN")]
-    pub(super) label: Option<Column>,
+    pub(super) label: Option<ColumnRef>,
     /// Columns that name the rows
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    pub(super) id: Vec<Column>,
+    pub(super) id: Vec<ColumnRef>,
     /// Columns to leave out
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    pub(super) drop: Vec<Column>,
+    pub(super) drop: Vec<ColumnRef>,
     /// Use only these columns
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    features: Vec<Column>,
+    features: Vec<ColumnRef>,
     /// Columns of unordered categories; auto finds those whose words repeat
     #[arg(long, value_name = "COLUMNS|auto", value_delimiter = ',')]
-    categorical: Vec<Column>,
+    categorical: Vec<ColumnRef>,
+    /// A column of ordered levels, lowest first; the levels may be left out if the file declares them (can be repeated)
+    #[arg(long, value_name = "COLUMN=LOW,MIDDLE,HIGH", value_parser = ordinal)]
+    ordinal: Vec<(ColumnRef, Vec<String>)>,
+    /// Columns to use as numbers, though they look like ids, dates or classes
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    numeric: Vec<ColumnRef>,
     /// Numbers for words, such as no=0,yes=1
     #[arg(long, value_name = "WORD=NUMBER", value_parser = codes, allow_hyphen_values = true)]
     code: Vec<CodeList>,
@@ -71,12 +74,29 @@ fn codes(text: &str) -> std::result::Result<CodeList, &'static str> {
     }
 }
 
+/// The levels are a line of CSV, so that one in quotes can hold a comma.
+fn ordinal(text: &str) -> std::result::Result<(ColumnRef, Vec<String>), &'static str> {
+    let Some((column, levels)) = text.split_once('=') else { return Ok((text.into(), Vec::new())) };
+    let mut line = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .trim(csv::Trim::All)
+        .from_reader(levels.as_bytes());
+    match line.deserialize::<Vec<String>>().next() {
+        Some(Ok(levels)) if levels.len() > 1 && !levels.contains(&String::new()) => {
+            Ok((column.into(), levels))
+        }
+        _ => Err(
+            "give a column and two or more levels, lowest first, such as size=small,medium,large",
+        ),
+    }
+}
+
 impl ColumnFlags {
     pub(super) fn choice(self) -> Choice {
-        let Self { label, id, drop, features, categorical, code } = self;
+        let Self { label, id, drop, features, categorical, ordinal, numeric, code } = self;
         let pairs = code.into_iter().flat_map(|list| list.0);
         let codes = pairs.map(|(word, value)| (word, Code::Word(value))).collect();
-        Choice { label, ids: id, drop, features, categorical, codes }
+        Choice { label, ids: id, drop, features, categorical, numeric, ordinal, codes }
     }
 }
 
@@ -90,12 +110,12 @@ pub(super) struct ModelInputFlags {
     pub(super) output: Option<PathBuf>,
     /// The column of classes [default: the model's, if the table has it]
     #[arg(long, value_name = "COLUMN")]
-    label: Option<Column>,
+    label: Option<ColumnRef>,
     /// Columns that name the rows [default: the model's, if the table has them]
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    id: Vec<Column>,
+    id: Vec<ColumnRef>,
     #[command(flatten)]
-    read: ReadFlags,
+    read: ReadOptions,
 }
 
 pub(super) struct Input {
@@ -103,20 +123,9 @@ pub(super) struct Input {
     pub(super) roles: Roles,
     /// The features, in their own units.
     pub(super) frame: Frame,
-    pub(super) data: Cells,
     pub(super) output: Option<PathBuf>,
-    reading: Reading,
-}
-
-/// A frame's matrix, without a copy.
-pub(super) struct Cells(Frame);
-
-impl std::ops::Deref for Cells {
-    type Target = Matrix;
-
-    fn deref(&self) -> &Matrix {
-        self.0.matrix()
-    }
+    /// What a saved model keeps, to read new rows alike.
+    pub(super) reading: Reading,
 }
 
 impl InputFlags {
@@ -124,28 +133,22 @@ impl InputFlags {
     pub(super) fn read(self, limits: Limits, other_outputs: &[&Option<PathBuf>]) -> Result<Input> {
         OutputFormat::of(self.output.as_deref())?;
         check_targets(&self.file, other_outputs.iter().copied().chain([&self.output]))?;
-        let (options, choice) = (self.read.options(), self.columns.choice());
-        let mut table = Reader::new(&options, limits).expecting(choice.named()).open(&self.file)?;
-        let selection = table.select(&choice);
+        let choice = self.columns.choice();
+        let mut table =
+            Reader::new(&self.read, limits).expecting(choice.named()).open(&self.file)?;
+        let selection = table.select(&choice, Policy::Numbers);
         Input::new(table, selection, self.output)
     }
 }
 
 impl ModelInputFlags {
-    /// The frame has the model's columns, in its order. `reading` is from [`Input::reading`].
-    pub(super) fn read(
-        self,
-        headings: &[Heading],
-        named: bool,
-        reading: &serde_json::Value,
-        limits: Limits,
-    ) -> Result<Input> {
+    /// The frame has the model's columns, in its order.
+    pub(super) fn read(self, model: &Model, limits: Limits) -> Result<Input> {
         OutputFormat::of(self.output.as_deref())?;
         check_targets(&self.file, [&self.output])?;
-        let wanted = Wanted { headings, named, reading: &Reading::from_value(reading)? };
         let choice = Choice { label: self.label, ids: self.id, ..Choice::default() };
-        let mut table = wanted.open(&self.file, &self.read.options(), &choice, limits)?;
-        let selection = table.select_for(wanted, &choice);
+        let mut table = Table::open_for(model.into(), &self.file, &self.read, &choice, limits)?;
+        let selection = table.select_for(model.into(), &choice);
         Input::new(table, selection, self.output)
     }
 }
@@ -162,32 +165,13 @@ impl Input {
         let Selection { roles, frame, reading } = selection?;
         OutputFormat::of(output.as_deref())?.check_shape(table.rows() + 1, 1)?;
         say(table.usage(&roles));
-        Ok(Self { table, roles, data: Cells(frame.clone()), frame, output, reading })
-    }
-
-    /// What a saved model keeps, to read new rows alike.
-    pub(super) fn reading(&self) -> serde_json::Value {
-        self.reading.to_value()
-    }
-
-    pub(super) fn fraction(&self) -> f64 {
-        self.data.missing() as f64 / self.data.values().len() as f64
-    }
-
-    pub(super) fn column_name(&self, column: usize) -> String {
-        self.table.heading(column)
+        Ok(Self { table, roles, frame, output, reading })
     }
 
     /// Warns of the columns and rows that have no value at all.
     pub(super) fn warn_of_voids(&self, column_fate: &str) {
-        for (&column, _) in self
-            .roles
-            .features
-            .iter()
-            .zip(self.data.observed_counts())
-            .filter(|(_, observed)| *observed == 0)
-            .take(20)
-        {
+        let features = self.roles.features.iter().zip(self.frame.matrix().observed_counts());
+        for (&column, _) in features.filter(|(_, observed)| *observed == 0).take(20) {
             warn(format!("{} has no observed value; {column_fate}", self.table.describe(column)));
         }
         let empty = self.rows_observing(|observed| observed == 0);
@@ -207,36 +191,23 @@ impl Input {
     }
 
     pub(super) fn name_rows(&self, rows: &[usize]) -> String {
-        let id = |row: usize| {
-            self.roles
-                .ids
-                .first()
-                .map(|&column| format!(" ({})", self.table.cell(row, column)))
-                .unwrap_or_default()
+        let id = |row| match self.roles.ids.first() {
+            Some(&column) => format!(" ({})", self.table.cell(row, column)),
+            None => String::new(),
         };
         some_of(rows.iter().map(|&row| self.table.place(row) + &id(row)))
     }
 
-    /// Prints the table with the cells of a frame that has the same columns as its own. An
-    /// unchanged value keeps its spelling.
+    /// Prints the table with the cells of a frame that has the same columns as its own.
     pub(super) fn print_frame(&self, frame: &Frame) -> Result<()> {
-        let value = |row: usize, feature: usize| frame.matrix().row(row)[feature];
-        let mut columns: Vec<_> = (0..self.table.width).map(|column| (column, None)).collect();
-        for (feature, &column) in self.roles.features.iter().enumerate() {
-            columns[column].1 = Some(feature);
+        let mut columns = Vec::new();
+        for (place, column) in self.table.columns.iter().enumerate() {
+            match (self.roles.features.binary_search(&place), self.roles.decisions[place].reason) {
+                (Ok(feature), _) => columns.push(OutputColumn::refilled(column, frame, feature)),
+                (_, Reason::Asked(Role::Dropped, _)) => {}
+                _ => columns.push(OutputColumn::copy(column)),
+            }
         }
-        columns.retain(|(column, _)| !self.roles.dropped.contains(column));
-        let cell = |row: usize, place: usize| match columns[place] {
-            (column, Some(it)) => self.table.spell((row, column), value(row, it), frame.levels(it)),
-            (column, None) => Cow::Borrowed(self.table.cell(row, column)),
-        };
-        let cell_type = |&(_, feature): &(usize, Option<usize>)| match feature {
-            Some(feature) if frame.levels(feature).is_none() => CellType::Number,
-            _ => CellType::Unknown,
-        };
-        let types: Vec<CellType> = columns.iter().map(cell_type).collect();
-        let names = self.table.parsed.names.as_ref();
-        let header = names.map(|names| columns.iter().map(|it| names[it.0].clone()).collect());
-        emit_cells(self.output.as_deref(), header, (self.table.rows(), &types), cell)
+        emit_table(self.output.as_deref(), &Output { rows: frame.rows(), columns })
     }
 }

@@ -5,10 +5,7 @@ use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use crate::error::{Result, refuse};
-use crate::io::{
-    CellType, OutputFormat, TextWriter, TypedTable, cannot_write, plain, replace_with,
-};
-use crate::render::as_csv_text;
+use crate::io::{Output, OutputFormat, cannot_write, replace_with};
 use crate::words::count;
 
 /// A line on standard error. Names in it cannot carry escape sequences to the terminal.
@@ -49,61 +46,23 @@ pub(super) fn emit(
     }
 }
 
-/// Writes a table in the format of the path's ending. Its first row is a header unless it holds
-/// only numbers.
-pub(super) fn emit_csv(
-    path: Option<&Path>,
-    mut rows: impl Iterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
-) -> Result<()> {
-    let format = OutputFormat::of(path)?;
-    if let OutputFormat::Text(delimiter) = format {
-        return emit_text(path, delimiter, |writer, out| writer.rows(out, rows));
-    }
-    let mut rows = rows
-        .by_ref()
-        .map(|row| row.into_iter().map(|it| it.as_ref().to_owned()).collect::<Vec<_>>())
-        .peekable();
-    let header =
-        rows.next_if(|row| row.iter().any(|cell| !cell.is_empty() && plain(cell).is_none()));
-    emit_typed(path, format, &TypedTable::new(header, &[], rows))
-}
-
-/// The same for a table with one column per type, whose cells any thread can spell.
-pub(super) fn emit_cells<S: AsRef<str>>(
-    path: Option<&Path>,
-    header: Option<Vec<String>>,
-    (rows, types): (usize, &[CellType]),
-    cell: impl Fn(usize, usize) -> S + Sync,
-) -> Result<()> {
-    let (format, cell) = (OutputFormat::of(path)?, &cell);
-    if let OutputFormat::Text(delimiter) = format {
-        return emit_text(path, delimiter, |writer, out| {
-            writer.rows(out, header)?;
-            writer.cells(out, (rows, types.len()), cell)
-        });
-    }
-    let rows = (0..rows).map(|row| (0..types.len()).map(move |column| cell(row, column)));
-    emit_typed(path, format, &TypedTable::new(header, types, rows))
-}
-
-fn emit_text(
-    path: Option<&Path>,
-    delimiter: u8,
-    write: impl FnOnce(&mut TextWriter, &mut dyn Write) -> std::io::Result<()>,
-) -> Result<()> {
-    let mut writer = TextWriter::new(delimiter, as_csv_text);
-    emit(path, |out| write(&mut writer, out))?;
-    if writer.guarded > 0 {
-        warn(format!(
-            "put an apostrophe before {} that a spreadsheet would run as a formula",
-            count(writer.guarded, "cell")
-        ));
-    }
-    Ok(())
-}
-
-fn emit_typed(path: Option<&Path>, format: OutputFormat, table: &TypedTable) -> Result<()> {
-    let bytes = if format == OutputFormat::Xlsx { table.xlsx() } else { table.parquet() };
+/// Writes a table in the format of the path's ending.
+pub(super) fn emit_table(path: Option<&Path>, table: &Output) -> Result<()> {
+    let bytes = match OutputFormat::of(path)? {
+        OutputFormat::Xlsx => table.xlsx(),
+        OutputFormat::Parquet => table.parquet(),
+        OutputFormat::Text(delimiter) => {
+            let mut guarded = 0;
+            emit(path, |out| table.write_text(out, delimiter).map(|cells| guarded = cells))?;
+            if guarded > 0 {
+                let cells = count(guarded, "cell");
+                warn(format!(
+                    "put an apostrophe before {cells} that a spreadsheet would run as a formula"
+                ));
+            }
+            return Ok(());
+        }
+    };
     let bytes = bytes.map_err(|error| error.at(path.unwrap_or(Path::new("-")).display()))?;
     emit(path, |out| out.write_all(&bytes))
 }

@@ -36,8 +36,7 @@ impl Args {
         let model = decode(bytes, None, &mut Vec::new())
             .and_then(|text| Model::from_json(&text))
             .map_err(|error| error.at(self.model.display()))?;
-        let (headings, named) = model.columns();
-        let input = self.input.read(headings, named, &model.reading, limits)?;
+        let input = self.input.read(&model, limits)?;
         let prediction = match self.answer.confidence {
             true => model.predict_with_confidence(&input.frame),
             false => model.predict(&input.frame),

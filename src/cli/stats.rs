@@ -3,12 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::flags::ReadFlags;
 use super::output::{print, say, warn};
 use crate::error::Result;
 use crate::harness::means::Contest;
 use crate::harness::report::ranks_csv;
-use crate::io::{Column, Limits, Reader};
+use crate::io::{ColumnRef, Limits, ReadOptions, Reader};
 use crate::stats::Wilcoxon;
 
 const HELP: &str = "\
@@ -35,19 +34,20 @@ pub(super) struct Args {
     lower_is_better: bool,
     /// The columns that name the rows, such as a fold [default: dataset, and any that look so]
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    id: Vec<Column>,
+    id: Vec<ColumnRef>,
     /// Columns to leave out
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
-    drop: Vec<Column>,
+    drop: Vec<ColumnRef>,
     #[command(flatten)]
-    read: ReadFlags,
+    read: ReadOptions,
 }
 
 impl Args {
     pub(super) fn run(self, limits: Limits) -> Result<()> {
-        let (options, dataset) = (self.read.options(), Column::from("dataset"));
+        let dataset = ColumnRef::from("dataset");
         let named = [&dataset].into_iter().chain(&self.id).chain(&self.drop);
-        let mut table = Reader::new(&options, limits).fixed().expecting(named).open(&self.file)?;
+        let mut table =
+            Reader::new(&self.read, limits).fixed().expecting(named).open(&self.file)?;
         let contest = Contest {
             ids: &self.id,
             drop: &self.drop,

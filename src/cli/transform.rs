@@ -4,16 +4,16 @@ use super::input::Input;
 use super::output::say;
 use crate::data::{Transform, TransformChoice};
 use crate::error::Result;
-use crate::io::Column;
+use crate::io::ColumnRef;
 
 #[derive(clap::Args)]
 pub(super) struct TransformFlags {
     /// Change the scale of a column, such as income=log, or of all columns of numbers (can be repeated) [default: none]
     #[arg(long, value_name = "[COLUMN=]NAME", value_parser = column_and_transform)]
-    transform: Vec<(Option<Column>, &'static Transform)>,
+    transform: Vec<(Option<ColumnRef>, &'static Transform)>,
 }
 
-fn column_and_transform(text: &str) -> Result<(Option<Column>, &'static Transform)> {
+fn column_and_transform(text: &str) -> Result<(Option<ColumnRef>, &'static Transform)> {
     match text.rsplit_once('=') {
         Some((column, name)) => Ok((Some(column.into()), Transform::named(name.trim())?)),
         None => Ok((None, Transform::named(text.trim())?)),

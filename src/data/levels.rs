@@ -1,5 +1,7 @@
 //! Columns of categories.
 
+use std::borrow::Cow;
+
 use super::Matrix;
 
 impl Matrix {
@@ -46,6 +48,17 @@ impl Matrix {
             }
         }
         sketch
+    }
+}
+
+/// What two spellings of one level share: `1`, `1.0` and `True` are all `1`. Long codes stay text,
+/// since doubles would merge them.
+pub(crate) fn level_key(level: &str) -> Cow<'_, str> {
+    match level.parse::<f64>() {
+        Ok(number) if number.abs() < 1e15 => (number + 0.0).to_string().into(),
+        _ if level.eq_ignore_ascii_case("true") => "1".into(),
+        _ if level.eq_ignore_ascii_case("false") => "0".into(),
+        _ => level.into(),
     }
 }
 

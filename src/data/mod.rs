@@ -18,7 +18,7 @@ pub(crate) use declare::declare;
 pub use frame::{Feature, Frame};
 pub(crate) use heading::Heading;
 pub(crate) use labels::{renumber, sizes};
-pub(crate) use levels::first_highest;
+pub(crate) use levels::{first_highest, level_key};
 pub use matrix::Matrix;
 pub(crate) use matrix::{LARGEST, or_zero};
 pub(crate) use scaling::Scaling;

@@ -4,13 +4,8 @@ use serde_json::Value;
 
 use super::Explorer;
 use super::choose::USUAL_RANGE;
-use crate::io::{Code, Column, Voice};
+use crate::io::{Code, flag, ordinal_flag};
 use crate::words::number;
-
-fn flag(key: &str, value: &str) -> String {
-    let quoted = Voice::Flags.option(key, value);
-    quoted[1..quoted.len() - 1].to_owned()
-}
 
 impl Explorer {
     /// It names neither the folder nor the threads, which change no result.
@@ -32,14 +27,14 @@ impl Explorer {
             ("drop", &choice.drop),
             ("features", &choice.features),
             ("categorical", &choice.categorical),
-            ("numeric", &self.numeric),
+            ("numeric", &choice.numeric),
         ];
         for (key, columns) in lists {
-            words.extend(columns.iter().map(|column| match column {
-                Column::Number(place) => flag(key, &place.to_string()),
-                Column::Text(name) => flag(key, name),
-            }));
+            words.extend(columns.iter().map(|column| flag(key, &column.to_string())));
         }
+        words.extend(
+            choice.ordinal.iter().map(|(it, levels)| ordinal_flag(&it.to_string(), levels)),
+        );
         for (word, code) in &choice.codes {
             if let Code::Word(value) = code {
                 words.push(flag("code", &format!("{word}={}", number(*value))));

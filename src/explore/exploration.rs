@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use super::answer::Answer;
 use super::choose::{ClusterChoice, Searched};
-use super::columns::Decision;
 use super::folder::{self, FILES};
 use super::methods::Contest;
 use super::report::Report;
@@ -16,7 +15,6 @@ use crate::model::Model;
 /// The results of all steps, which the report and the files are made from.
 pub(super) struct Findings {
     pub(super) table: Table,
-    pub(super) decisions: Vec<Decision>,
     pub(super) roles: Roles,
     pub(super) frame: Frame,
     /// What the readers decided or left out.

@@ -6,11 +6,10 @@ use std::sync::Arc;
 
 use super::answer::Answer;
 use super::choose::{Search, USUAL_RANGE, check_range};
-use super::columns::plan;
 use super::exploration::{Exploration, Findings};
 use super::methods::{Contest, USUAL};
 use crate::error::{Error, Result, refuse};
-use crate::io::{Choice, Column, Limits, ReadOptions, Reader, Selection, Table};
+use crate::io::{Choice, ColumnRef, Limits, Policy, ReadOptions, Reader, Selection, Table};
 use crate::method::{self, Method};
 use crate::model::Clusterer;
 use crate::words::count;
@@ -36,7 +35,6 @@ pub struct Explorer {
     pub(super) clusters: RangeInclusive<usize>,
     pub(super) method: Option<String>,
     pub(super) choice: Choice,
-    pub(super) numeric: Vec<Column>,
     pub(super) read: ReadOptions,
     pub(super) seed: u64,
     limits: Limits,
@@ -55,7 +53,7 @@ impl Default for Explorer {
     }
 }
 
-fn columns(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Column> {
+fn columns(names: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<ColumnRef> {
     names.into_iter().map(|name| name.as_ref().into()).collect()
 }
 
@@ -66,7 +64,6 @@ impl Explorer {
             clusters: USUAL_RANGE,
             method: None,
             choice: Choice::default(),
-            numeric: Vec::new(),
             read: ReadOptions::default(),
             seed: 0,
             limits: Limits::default(),
@@ -108,9 +105,20 @@ impl Explorer {
         self
     }
 
+    /// A column of ordered levels, lowest first. With no levels, it keeps the order that its file
+    /// declares.
+    pub fn ordinal(
+        mut self,
+        column: &str,
+        levels: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.choice.ordinal.push((column.into(), levels.into_iter().map(Into::into).collect()));
+        self
+    }
+
     /// Columns to use as numbers, whatever they look like.
     pub fn numeric(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
-        self.numeric.extend(columns(names));
+        self.choice.numeric.extend(columns(names));
         self
     }
 
@@ -154,6 +162,16 @@ impl Explorer {
         self.explore(name, |reader| reader.read(name, bytes.into()))
     }
 
+    /// Explores a table in memory, for the Python package.
+    ///
+    /// # Errors
+    /// As for [`Self::file`].
+    #[doc(hidden)]
+    pub fn table(&self, mut table: Table) -> Result<Exploration> {
+        table.add_markers(&self.read.missing);
+        self.explore(&table.origin.clone(), |_| Ok(table))
+    }
+
     fn tell(&self, step: &str) {
         if let Some(report) = &self.progress {
             report(step);
@@ -176,11 +194,10 @@ impl Explorer {
         check_range(&self.clusters)?;
         let asked = self.asked_method()?;
         self.tell("reading the table");
-        let named = self.choice.named().chain(&self.numeric);
+        let named = self.choice.named();
         let mut table = read(&Reader::new(&self.read, self.limits).expecting(named))?;
         self.tell("deciding the roles of the columns");
-        let plan = plan(&table, &self.choice, &self.numeric)?;
-        let selection = table.select(&plan.choice);
+        let selection = table.select(&self.choice, Policy::FollowJudge);
         let mut notes = std::mem::take(&mut table.notes);
         // The notes often explain an error.
         let Selection { roles, frame, reading } = selection.map_err(|error| {
@@ -206,13 +223,12 @@ impl Explorer {
         let (method, tell) = (method.map_or(USUAL, |it| it.name), |step: &str| self.tell(step));
         let mut answer =
             Answer::new(&frame, &searched, method, self.seed, tell).map_err(in_table)?;
-        answer.model.reading = reading.to_value();
+        answer.model.reading = reading;
 
         self.tell("making the report");
         Exploration::new(Findings {
             command: self.command(name),
             method_was_asked: asked.is_some(),
-            decisions: plan.decisions,
             table,
             roles,
             frame,

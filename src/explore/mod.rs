@@ -4,8 +4,6 @@
 mod answer;
 mod choose;
 #[cfg(feature = "harness")]
-mod columns;
-#[cfg(feature = "harness")]
 mod command;
 #[cfg(feature = "harness")]
 mod exploration;

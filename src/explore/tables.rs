@@ -1,46 +1,46 @@
 //! The CSV files of an exploration.
 
-use super::columns::flag_for;
 use super::exploration::Findings;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::io::{Doubt, answer_columns, flag};
 use crate::render::{csv_bytes, fixed};
-use crate::words::number;
-
-const ANSWER: [&str; 2] = ["cluster", "confidence"];
 
 fn csv(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     csv_bytes(std::iter::once(header.iter().map(|&name| name.to_owned()).collect()).chain(rows))
 }
 
 impl Findings {
-    /// A name for each of the input's columns that does not clash with the answer's.
-    fn headings(&self) -> Vec<String> {
-        let Self { table, roles, .. } = self;
-        (0..table.width).map(|column| table.output_name(column, roles, &ANSWER)).collect()
+    pub(super) fn clusters_csv(&self) -> Result<Vec<u8>> {
+        let Self { table, roles, answer, .. } = self;
+        let answer = answer_columns(&answer.labels, Some(&answer.confidence));
+        let mut bytes = Vec::new();
+        table
+            .beside(0..table.width(), roles, answer)
+            .write_text(&mut bytes, b',')
+            .map_err(Error::failed)?;
+        Ok(bytes)
     }
 
-    pub(super) fn clusters_csv(&self) -> Result<Vec<u8>> {
-        let Self { table, answer, .. } = self;
-        let headings = self.headings();
-        let row = |row: usize| {
-            let cells = (0..table.width).map(|column| table.cell(row, column).to_owned());
-            let confidence = number((answer.confidence[row] * 1e3).round() / 1e3);
-            cells.chain([answer.labels[row].to_string(), confidence]).collect()
-        };
-        let header: Vec<&str> = headings.iter().map(String::as_str).chain(ANSWER).collect();
-        csv(&header, (0..table.rows()).map(row))
+    /// The flag that would give the column another role.
+    pub(super) fn override_flag(&self, column: usize) -> Option<String> {
+        let key = self.roles.decisions[column].other_option()?;
+        Some(flag(key, &self.table.reference(column)))
     }
 
     pub(super) fn columns_csv(&self) -> Result<Vec<u8>> {
-        let rows = self.decisions.iter().enumerate().map(|(column, it)| {
-            let flag = it.flag.map(|key| format!("add {}", flag_for(&self.table, key, column)));
+        let Self { table, roles, .. } = self;
+        let mut hints = vec![Vec::new(); table.width()];
+        for (column, doubt) in roles.doubts().iter().filter(|it| it.1 != Doubt::Guessed) {
+            hints[*column].push(table.phrase(roles, *column, doubt));
+        }
+        let rows = roles.decisions.iter().enumerate().map(|(column, decision)| {
             vec![
-                self.table.heading(column),
-                it.role.name().to_owned(),
-                it.reason.clone(),
-                it.missing.to_string(),
-                flag.unwrap_or_default(),
-                it.hint.clone().unwrap_or_default(),
+                table.heading(column),
+                decision.role().name().to_owned(),
+                decision.reason.to_string(),
+                (table.rows() - decision.profile.observed).to_string(),
+                self.override_flag(column).map(|flag| format!("add {flag}")).unwrap_or_default(),
+                hints[column].join(" "),
             ]
         });
         csv(&["column", "role", "reason", "missing", "override", "hint"], rows)

@@ -4,31 +4,16 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::report::{GroupKey, Ranking};
 use crate::error::{Result, suggest};
-use crate::io::{Codes, Column, Table, plain};
+use crate::io::{ColumnRef, Profile, Table, is_counter_name};
 use crate::stats::Wilcoxon;
 
 const GROUPS: [&str; 4] = ["algorithm", "linkage", "mechanism", "fraction"];
-/// What people call a column that numbers the rows of such a table.
-const COUNTERS: [&str; 12] = [
-    "fold",
-    "split",
-    "seed",
-    "run",
-    "rep",
-    "repeat",
-    "repetition",
-    "replicate",
-    "trial",
-    "iteration",
-    "task",
-    "instance",
-];
 
 /// How to read and rank a table.
 pub(crate) struct Contest<'a> {
     /// The columns that name the rows.
-    pub(crate) ids: &'a [Column],
-    pub(crate) drop: &'a [Column],
+    pub(crate) ids: &'a [ColumnRef],
+    pub(crate) drop: &'a [ColumnRef],
     pub(crate) baseline: Option<&'a str>,
     pub(crate) wilcoxon: Wilcoxon,
     pub(crate) lower_is_better: bool,
@@ -65,41 +50,36 @@ fn place_of(names: &mut Vec<String>, name: &str) -> usize {
 
 /// Whether a column of a wide table only names or numbers the rows.
 fn names_rows(table: &Table, column: usize, is_first: bool) -> bool {
-    let numbers: Vec<f64> =
-        table.column(column).map(|cell| plain(cell).unwrap_or(f64::NAN)).collect();
-    let name = table.name(column).unwrap_or_default().to_lowercase();
-    let counts = numbers.len() > 2 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-    let whole = numbers.iter().all(|number| number.fract() == 0.0);
-    let is_counter = COUNTERS.contains(&name.trim_end_matches('s'));
+    let cells = &table.columns[column];
     table.is_id(column)
-        || (is_counter && (whole || table.is_text(column)))
-        || (is_first && (table.is_text(column) || (whole && counts)))
+        || (is_counter_name(&cells.name) && !cells.has_fractions())
+        || (is_first && (cells.is_all_words() || Profile::of(cells, true).counts_up(3)))
 }
 
 impl Contest<'_> {
     fn layout(&self, table: &mut Table) -> Result<Layout> {
-        if table.parsed.names.is_none() {
+        if !table.named {
             return Err(table.error("it has no header; add one with `dataset,contender,mean`, or with a name for each contender's column"));
         }
         let (mut ids, dropped) = (table.find_all(self.ids)?, table.find_all(self.drop)?);
         let taken = [ids.clone(), dropped].concat();
         let find =
-            |name: &str| Column::from(name).find(table).ok().filter(|it| !taken.contains(it));
+            |name: &str| ColumnRef::from(name).find(table).ok().filter(|it| !taken.contains(it));
         let keys = GROUPS.map(find);
         if let Some(contender) = find("contender") {
             ids.extend(if ids.is_empty() {
-                Some(Column::from("dataset").find(table)?)
+                Some(ColumnRef::from("dataset").find(table)?)
             } else {
                 find("dataset")
             });
             // In `summary.csv`, `column` tells apart the variants of a contender.
             let contender = Some(find("params").and(find("column")).unwrap_or(contender));
-            let means = vec![Column::from("mean").find(table)?];
+            let means = vec![ColumnRef::from("mean").find(table)?];
             return Ok(Layout { keys, ids, contender, means, failed: find("failed") });
         }
         ids.extend(find("dataset"));
         let mut means = Vec::new();
-        for column in 0..table.width {
+        for column in 0..table.width() {
             if keys.contains(&Some(column)) || taken.contains(&column) || ids.contains(&column) {
                 continue;
             }
@@ -108,7 +88,7 @@ impl Contest<'_> {
                 continue;
             }
             ids.push(column);
-            if !table.is_text(column) {
+            if !table.columns[column].is_all_words() {
                 let name = table.describe(column);
                 table.notes.push(format!("{name} names the rows, so it is not a contender"));
             }
@@ -121,23 +101,29 @@ impl Contest<'_> {
 
     fn groups(&self, table: &mut Table) -> Result<Vec<Group>> {
         let layout = self.layout(table)?;
-        let means = table.numbers(&layout.means, &Codes::new())?;
+        let means = table.numbers(&layout.means)?;
         let mut groups: Vec<Group> = Vec::new();
         for row in 0..table.rows() {
             let cell = |column: usize| table.cell(row, column);
-            let key: GroupKey = layout.keys.map(|column| column.map_or("", cell).to_owned());
+            let key: GroupKey =
+                layout.keys.map(|column| column.map(cell).unwrap_or_default().into_owned());
             let place = groups.iter().rposition(|group| group.key == key).unwrap_or(groups.len());
             if place == groups.len() {
                 groups.push(Group { key, ..Group::default() });
             }
             let group = &mut groups[place];
-            let parts: Vec<&str> = layout.ids.iter().copied().map(cell).collect();
+            let parts: Vec<_> = layout.ids.iter().copied().map(cell).collect();
             let name = if parts.is_empty() { table.place(row) } else { parts.join(", ") };
             let dataset = place_of(&mut group.datasets, &name);
             for (&column, &mean) in layout.means.iter().zip(means.row(row)) {
-                let rival = layout.contender.map_or(table.name(column).unwrap_or_default(), cell);
-                let contender = place_of(&mut group.contenders, rival);
-                if layout.failed.and_then(|it| plain(cell(it))).is_some_and(|runs| runs > 0.0) {
+                let rival =
+                    layout.contender.map_or(table.columns[column].name.as_str().into(), cell);
+                let contender = place_of(&mut group.contenders, &rival);
+                if layout
+                    .failed
+                    .and_then(|it| table.columns[it].cell(row).plain())
+                    .is_some_and(|runs| runs > 0.0)
+                {
                     group.failed.insert(contender);
                 } else if mean.is_nan() || rival.is_empty() {
                     return Err(table.cell_error(row, column, "this mean or its contender's name is missing; fill it in, or remove the dataset"));

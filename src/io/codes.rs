@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::numbers::is_number;
-use super::{Column, Table};
+use super::{Cell, Column, ColumnRef, ColumnType, Table};
 use crate::error::Result;
+use crate::model::WordCodes;
 use crate::words::{excerpt, some_of};
 
 /// Words and the numbers that stand for them: in any column, or in a table per column.
@@ -22,13 +23,11 @@ pub(crate) enum Code {
     Column(BTreeMap<String, f64>),
 }
 
-pub(super) type Words = BTreeMap<String, f64>;
-
 /// The codes in effect for one table.
 #[derive(Debug, Default)]
 pub(super) struct CodeBook {
-    pub(super) general: Words,
-    pub(super) by_column: BTreeMap<usize, Words>,
+    pub(super) general: WordCodes,
+    pub(super) by_column: BTreeMap<usize, WordCodes>,
 }
 
 fn same_word(a: &str, b: &str) -> bool {
@@ -36,46 +35,74 @@ fn same_word(a: &str, b: &str) -> bool {
 }
 
 /// Letter case matters only between words that differ in nothing else.
-fn look_up(words: &Words, cell: &str) -> Option<f64> {
-    let alike = || words.iter().find(|(word, _)| same_word(word, cell)).map(|(_, value)| value);
-    words.get(cell).or_else(alike).copied()
+pub(super) fn look_up(words: &WordCodes, text: &str) -> Option<f64> {
+    let alike = || words.iter().find(|(word, _)| same_word(word, text)).map(|(_, value)| value);
+    words.get(text).or_else(alike).copied()
 }
 
-impl CodeBook {
-    pub(super) fn value(&self, column: usize, cell: &str) -> Option<f64> {
-        let own = self.by_column.get(&column).and_then(|words| look_up(words, cell));
-        own.or_else(|| look_up(&self.general, cell))
+impl Column {
+    fn has_word(&self, word: &str) -> bool {
+        self.cells().filter_map(Cell::as_str).any(|text| same_word(text, word))
+    }
+
+    /// The words that count as 0 and 1: those of a boolean, or a category's two declared levels.
+    pub(super) fn two_words(&self) -> Option<[&str; 2]> {
+        match (self.kind, self.levels.as_slice()) {
+            (ColumnType::Boolean, _) => Some(["false", "true"]),
+            (ColumnType::Category, [no, yes]) if no != yes && !is_number(no) && !is_number(yes) => {
+                Some([no, yes])
+            }
+            _ => None,
+        }
     }
 }
 
 impl Table {
-    /// The user's codes, and 0 and 1 for each column that is declared with two other words.
+    /// The user's codes, and 0 and 1 for two words that the user gave none for. Warns of each code
+    /// that matches no cell of these columns.
     pub(super) fn code_book(&mut self, columns: &[usize], codes: &Codes) -> Result<CodeBook> {
         let mut book = CodeBook::default();
+        let mut idle = Vec::new();
         for (key, code) in codes {
             match code {
                 Code::Word(value) => {
-                    let declared = self.parsed.levels.values().flatten().any(|it| it == key);
-                    self.check_code(key, *value, self.is_missing(key) && !declared)?;
+                    let is_marker = self.columns.iter().all(|it| it.is_missing(Cell::Text(key)));
+                    self.check_code(key, *value, is_marker)?;
                     book.general.insert(key.clone(), *value);
+                    if !columns.iter().any(|&column| self.columns[column].has_word(key)) {
+                        idle.push(key);
+                    }
                 }
                 Code::Column(words) => {
-                    let column = Column::from(key.as_str()).find(self)?;
+                    let place = ColumnRef::from(key.as_str()).find(self)?;
+                    let column = &self.columns[place];
                     for (word, &value) in words {
-                        self.check_code(word, value, self.is_missing_in(column, word))?;
+                        self.check_code(word, value, column.is_missing(Cell::Text(word)))?;
+                        if !columns.contains(&place) || !column.has_word(word) {
+                            idle.push(word);
+                        }
                     }
-                    book.by_column.entry(column).or_default().extend(words.clone());
+                    book.by_column.entry(place).or_default().extend(words.clone());
                 }
             }
         }
+        for word in idle.into_iter().map(|word| excerpt(word)) {
+            self.warnings
+                .push(format!("the code for `{word}` matches no cell of a numeric feature"));
+        }
         let mut coded = Vec::new();
         for &column in columns {
-            if let Some([no, yes]) = self.two_words(column)
-                && [no, yes].iter().all(|word| book.value(column, word).is_none())
-            {
+            let Some([no, yes]) = self.columns[column].two_words() else { continue };
+            let words = book.by_column.entry(column).or_default();
+            let has_code = |word| look_up(words, word).or(look_up(&book.general, word)).is_some();
+            if has_code(no) || has_code(yes) {
+                // The column now holds the user's numbers.
+                self.columns[column].kind = ColumnType::Untyped;
+                continue;
+            }
+            words.extend([(no.to_owned(), 0.0), (yes.to_owned(), 1.0)]);
+            if self.columns[column].kind != ColumnType::Boolean {
                 coded.push(format!("{} ({no} = 0, {yes} = 1)", self.heading(column)));
-                let words = book.by_column.entry(column).or_default();
-                words.extend([(no.clone(), 0.0), (yes.clone(), 1.0)]);
             }
         }
         if !coded.is_empty() {
@@ -91,43 +118,10 @@ impl Table {
         Err(self.error(format!("the code for `{word}` cannot apply: a code turns a word, not a number or a missing marker, into a finite number")))
     }
 
-    /// The column's declared levels, if they are two words.
-    pub(super) fn two_words(&self, column: usize) -> Option<&[String; 2]> {
-        let levels: &[String; 2] = self.parsed.levels.get(&column)?.as_slice().try_into().ok()?;
-        (levels[0] != levels[1] && !levels.iter().any(|level| is_number(level))).then_some(levels)
-    }
-
-    /// Whether the user or the format gives numbers for the column's words.
-    pub(crate) fn is_coded(&self, column: usize, codes: &Codes) -> bool {
-        self.two_words(column).is_some() || self.has_user_code(column, codes)
-    }
-
     pub(super) fn has_user_code(&self, column: usize, codes: &Codes) -> bool {
         codes.iter().any(|(key, code)| match code {
-            Code::Word(_) => self.column(column).any(|cell| same_word(cell, key)),
-            Code::Column(_) => {
-                Column::from(key.as_str()).find(self).is_ok_and(|found| found == column)
-            }
+            Code::Word(_) => self.columns[column].has_word(key),
+            Code::Column(_) => ColumnRef::from(key.as_str()).find(self).ok() == Some(column),
         })
-    }
-
-    /// A warning for each code that matches no cell of these columns.
-    pub(crate) fn idle_codes(&self, columns: &[usize], codes: &Codes) -> Vec<String> {
-        let holds = |column: usize, word: &str| self.column(column).any(|it| same_word(it, word));
-        let mut idle = Vec::new();
-        for (key, code) in codes {
-            match (code, Column::from(key.as_str()).find(self)) {
-                (Code::Word(_), _) if !columns.iter().any(|&it| holds(it, key)) => idle.push(key),
-                (Code::Column(words), Ok(column)) => {
-                    let used = |word: &str| columns.contains(&column) && holds(column, word);
-                    idle.extend(words.keys().filter(|word| !used(word)));
-                }
-                _ => {}
-            }
-        }
-        let warning = |word: &String| {
-            format!("the code for `{}` matches no cell of a numeric feature", excerpt(word))
-        };
-        idle.into_iter().map(warning).collect()
     }
 }

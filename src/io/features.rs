@@ -1,15 +1,18 @@
-//! A table's columns as a [`Frame`], and a frame's cells as text again.
+//! A table's features as a [`Frame`].
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::codes::CodeBook;
-use super::numbers::plain;
-use super::{Choice, Codes, Reading, Roles, Table};
-use crate::data::kinds::CATEGORY;
-use crate::data::{Frame, Heading, Matrix};
+use super::{
+    Cell, Choice, Codes, Column, ColumnRef, ColumnType, Decimal, Policy, Role, Roles, Table,
+};
+use crate::data::kinds::{CATEGORY, ORDINAL};
+use crate::data::{Frame, Heading, Matrix, level_key, renumber};
 use crate::error::Result;
-use crate::words::number;
+use crate::metrics::adjusted_rand_index;
+use crate::model::Reading;
+use crate::words::{excerpt, some_of};
 
 /// The features that a command works on, and how they were found.
 #[derive(Debug)]
@@ -19,131 +22,205 @@ pub(crate) struct Selection {
     pub(crate) reading: Reading,
 }
 
-/// `1`, `1.` and `1.0` are the same level; long codes stay text, since doubles would merge them.
-pub(super) fn level_key(cell: &str) -> Cow<'_, str> {
-    let number = plain(cell).filter(|number| number.abs() < 1e15);
-    number.map_or(Cow::Borrowed(cell), |number| (number + 0.0).to_string().into())
+/// A column, and how it is read.
+pub(super) struct FeatureColumn<'a> {
+    pub(super) column: usize,
+    pub(super) role: Role,
+    /// The levels of an ordinal, if the user gave them.
+    pub(super) order: &'a [String],
+}
+
+impl Column {
+    /// What tells a level from the others: `1` and `1.0` are one, and so are a boolean's spellings.
+    fn key<'a>(&self, cell: Cell<'a>) -> Cow<'a, str> {
+        match cell {
+            Cell::Text(text) if self.is_literal => text.into(),
+            Cell::Text(text) if self.kind == ColumnType::Boolean || cell.plain().is_some() => {
+                level_key(text)
+            }
+            _ => cell.text(),
+        }
+    }
+
+    /// Each cell's place among the levels, which come as they first appear, in their first spelling.
+    fn places(&self) -> (Vec<f64>, Vec<String>) {
+        let mut levels = Vec::new();
+        let mut by_key = HashMap::new();
+        let mut by_text = HashMap::new();
+        let place = |cell| {
+            *by_text.entry(Cell::text(cell)).or_insert_with(|| {
+                if self.is_missing(cell) {
+                    return f64::NAN;
+                }
+                *by_key.entry(self.key(cell)).or_insert_with(|| {
+                    levels.push(cell.text().into_owned());
+                    (levels.len() - 1) as f64
+                })
+            })
+        };
+        (self.cells().map(place).collect(), levels)
+    }
 }
 
 impl Table {
     /// Chooses the columns and reads them. The notes and warnings are worth showing even if this fails.
-    pub(crate) fn select(&mut self, choice: &Choice) -> Result<Selection> {
-        let roles = self.roles(choice)?;
+    pub(crate) fn select(&mut self, choice: &Choice, policy: Policy) -> Result<Selection> {
+        for (column, levels) in &choice.ordinal {
+            let column = column.find(self)?;
+            self.columns[column].keep_as_levels(levels);
+        }
+        let roles = self.roles(choice, policy)?;
+        if policy != Policy::FollowJudge {
+            self.explain(&roles);
+        }
         if let Some(label) = roles.label {
             self.note_classes(label);
         }
-        let numeric = without(&roles.features, &roles.categorical);
-        self.warnings.extend(self.idle_markers());
-        self.warnings.extend(self.idle_codes(&numeric, &choice.codes));
+        self.warn_of_idle_markers();
+        if roles.features.is_empty() {
+            let why = |it: usize| format!("{}: {}", self.describe(it), roles.decisions[it].reason);
+            return Err(self.error(format!(
+                "no column is left to use as a feature ({}); name some with --numeric or --categorical",
+                some_of((0..self.width()).map(why))
+            )));
+        }
+        let mut features = Vec::new();
+        for &column in &roles.features {
+            let given = choice.ordinal.iter().rfind(|it| it.0.find(self).ok() == Some(column));
+            let order = given.map_or(&[][..], |(_, levels)| levels);
+            features.push(FeatureColumn { column, role: roles.decisions[column].role(), order });
+        }
+        let numeric = numeric_columns(&features);
         let book = self.code_book(&numeric, &choice.codes)?;
-        let frame = self.coded_frame(&roles.features, &roles.categorical, &book)?;
+        let decimal = self.decimal(&numeric, None)?;
+        let frame = self.frame(&features, decimal, &book)?;
         if frame.values().iter().all(|value| value.is_nan()) {
             return Err(self.error(
                 "every feature cell is missing; check the columns and the missing markers",
             ));
         }
-        Ok(Selection { reading: Reading::of(self, &roles, book), roles, frame })
+        Ok(Selection { reading: self.reading(&roles, decimal, book), roles, frame })
     }
 
-    /// The columns `features`, of which those in `categorical` hold categories and the rest numbers.
-    pub(crate) fn frame(
+    /// Every column as a feature, as Python's estimators take them: words are categories. An
+    /// ordinal with no levels keeps its column's order. The judge's doubts go to the warnings.
+    ///
+    /// # Errors
+    /// A cell does not fit its column's kind, or no cell is observed.
+    pub fn all_features(
         &mut self,
-        features: &[usize],
         categorical: &[usize],
-        codes: &Codes,
+        ordinal: &[(usize, Vec<String>)],
     ) -> Result<Frame> {
-        let book = self.code_book(&without(features, categorical), codes)?;
-        self.coded_frame(features, categorical, &book)
+        for column in &mut self.columns {
+            column.is_literal = true;
+        }
+        let ordinal = ordinal.iter().map(|(column, levels)| ((*column).into(), levels.clone()));
+        let categorical = categorical.iter().map(|&column| ColumnRef::from(column)).collect();
+        let choice = Choice { categorical, ordinal: ordinal.collect(), ..Choice::default() };
+        Ok(self.select(&choice, Policy::AllColumns)?.frame)
     }
 
-    /// The given columns as numbers. A cell is a number, a missing marker or a coded word.
-    pub(crate) fn numbers(&mut self, columns: &[usize], codes: &Codes) -> Result<Matrix> {
-        let book = self.code_book(columns, codes)?;
-        let values = self.values(columns, &[], &book)?;
-        self.matrix(columns.len(), values)
+    /// The given columns as numbers. A cell is a number or a missing marker.
+    pub(crate) fn numbers(&mut self, columns: &[usize]) -> Result<Matrix> {
+        let number = |&column: &usize| FeatureColumn { column, role: Role::Number, order: &[] };
+        let features: Vec<_> = columns.iter().map(number).collect();
+        let book = self.code_book(columns, &Codes::new())?;
+        let decimal = self.decimal(columns, None)?;
+        Ok(self.frame(&features, decimal, &book)?.matrix().clone())
     }
 
-    pub(super) fn coded_frame(
-        &mut self,
-        features: &[usize],
-        categorical: &[usize],
+    pub(super) fn frame(
+        &self,
+        features: &[FeatureColumn],
+        decimal: Option<Decimal>,
         book: &CodeBook,
     ) -> Result<Frame> {
-        let mut values = self.values(features, categorical, book)?;
+        let width = features.len();
+        if width == 0 {
+            return Err(self.error("no column is left to use as a feature"));
+        }
+        let numeric = features.iter().enumerate().filter(|(_, it)| it.role == Role::Number);
+        let numeric: Vec<_> = numeric.map(|(place, it)| (place, it.column)).collect();
+        let mut values = self.values(width, &numeric, decimal.unwrap_or(Decimal::Point), book)?;
         let mut headings = Vec::new();
-        for (place, &column) in features.iter().enumerate() {
-            let mut levels = None;
-            if categorical.contains(&column) {
-                let cells = values.iter_mut().skip(place).step_by(features.len());
-                levels = Some(self.number_levels(column, cells));
-            }
-            headings.push(Heading::new(
-                self.heading(column),
-                &CATEGORY,
-                levels.unwrap_or_default(),
-            ));
-        }
-        let matrix = self.matrix(features.len(), values)?;
-        Ok(Frame::from_parts(headings, self.parsed.names.is_some(), matrix))
-    }
-
-    fn matrix(&self, columns: usize, values: Vec<f64>) -> Result<Matrix> {
-        Matrix::new(self.rows(), columns, values).map_err(|error| error.at(&self.origin))
-    }
-
-    /// Numbers the levels as they first appear, and returns each one's first spelling.
-    fn number_levels<'a>(
-        &self,
-        column: usize,
-        values: impl Iterator<Item = &'a mut f64>,
-    ) -> Vec<String> {
-        let (mut levels, mut by_key, mut by_text) = (Vec::new(), HashMap::new(), HashMap::new());
-        for (cell, value) in self.column(column).zip(values) {
-            if let Some(&known) = by_text.get(cell) {
-                *value = known;
-                continue;
-            }
-            *value = f64::NAN;
-            if !self.is_missing_in(column, cell) {
-                let level = *by_key.entry(level_key(cell)).or_insert(levels.len());
-                if level == levels.len() {
-                    levels.push(cell.to_owned());
+        for (place, feature) in features.iter().enumerate() {
+            let name = self.heading(feature.column);
+            let (kind, (cells, levels)) = match feature.role {
+                Role::Category => (&CATEGORY, self.columns[feature.column].places()),
+                Role::Ordinal => (&ORDINAL, self.ordered_places(feature)?),
+                _ => {
+                    headings.push(Heading::number(name));
+                    continue;
                 }
-                *value = level as f64;
+            };
+            for (value, cell) in values.iter_mut().skip(place).step_by(width).zip(cells) {
+                *value = cell;
             }
-            by_text.insert(cell, *value);
+            headings.push(Heading::new(name, kind, levels));
         }
-        levels
+        let matrix =
+            Matrix::new(self.rows(), width, values).map_err(|error| error.at(&self.origin))?;
+        Ok(Frame::from_parts(headings, self.named, matrix))
+    }
+
+    /// Each cell's place in the order that the user gave, or else the file.
+    fn ordered_places(&self, feature: &FeatureColumn) -> Result<(Vec<f64>, Vec<String>)> {
+        let column = &self.columns[feature.column];
+        let order = if feature.order.is_empty() { &column.levels } else { feature.order };
+        let (mut cells, found) = column.places();
+        let name = self.describe(feature.column);
+        if order.is_empty() {
+            let example =
+                self.syntax.ordinal(&self.reference(feature.column), &found[..found.len().min(12)]);
+            return Err(self.error(format!("the file declares no order for {name}; list its levels from the lowest, such as {example}")));
+        }
+        let mut ranks = HashMap::new();
+        for (rank, level) in order.iter().enumerate() {
+            if ranks.insert(column.key(level.as_str().into()), rank as f64).is_some() {
+                let level = excerpt(level);
+                return Err(self
+                    .error(format!("the levels of {name} list `{level}` twice; list each once")));
+            }
+        }
+        let found_ranks: Vec<_> =
+            found.iter().map(|it| ranks.get(&column.key(it.as_str().into()))).collect();
+        for (row, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| !cell.is_nan()) {
+            let Some(&rank) = found_ranks[*cell as usize] else {
+                let level = &found[*cell as usize];
+                return Err(self.cell_error(row, feature.column, format!(
+                    "`{}` is not among the ordered levels ({}); add it in its place, or mark it as missing with {}",
+                    excerpt(level),
+                    some_of(order.iter().map(|level| excerpt(level))),
+                    self.syntax.missing(&[level])
+                )));
+            };
+            *cell = rank;
+        }
+        Ok((cells, order.to_vec()))
     }
 
     /// Each row's class, if it has one.
     pub(crate) fn classes(&self, column: usize) -> Vec<Option<String>> {
-        let class = |cell| (!self.is_blank_in(column, cell)).then(|| level_key(cell).into_owned());
-        self.column(column).map(class).collect()
+        let column = &self.columns[column];
+        let class = |cell| (!column.is_blank(cell)).then(|| column.key(cell).into_owned());
+        column.cells().map(class).collect()
     }
 
-    /// The text for a cell's new value, which is a place in `levels` if there are any. A value
-    /// that has not changed keeps its spelling.
-    pub(crate) fn spell<'a>(
-        &'a self,
-        (row, column): (usize, usize),
-        value: f64,
-        levels: Option<&'a [String]>,
-    ) -> Cow<'a, str> {
-        let text = self.cell(row, column);
-        match levels {
-            _ if value.is_nan() => Cow::Borrowed(""),
-            Some(levels) => {
-                let level = levels[value as usize].as_str();
-                Cow::Borrowed(if level_key(text) == level_key(level) { text } else { level })
-            }
-            None if text.parse() == Ok(value) => Cow::Borrowed(text),
-            None => number(value).into(),
-        }
+    /// How many rows have a class in a column, and the ARI over those.
+    pub(crate) fn agreement(
+        &self,
+        column: usize,
+        labels: &[usize],
+    ) -> Result<(usize, Option<f64>)> {
+        let known = self.classes(column).into_iter().zip(labels);
+        let (classes, labels): (Vec<String>, Vec<usize>) =
+            known.filter_map(|(class, &label)| Some((class?, label))).unzip();
+        let ari = adjusted_rand_index(&renumber(&classes).0, &labels)?;
+        Ok((labels.len(), (!labels.is_empty()).then_some(ari)))
     }
 }
 
-pub(super) fn without(columns: &[usize], others: &[usize]) -> Vec<usize> {
-    let others: HashSet<_> = others.iter().collect();
-    columns.iter().copied().filter(|column| !others.contains(column)).collect()
+pub(super) fn numeric_columns(features: &[FeatureColumn]) -> Vec<usize> {
+    features.iter().filter(|it| it.role == Role::Number).map(|it| it.column).collect()
 }

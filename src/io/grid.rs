@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::write::unguarded;
+use super::{Cell, ColumnType};
 use crate::parallel;
 
 /// Where the cells of some rows lie in a text. One byte stands between two cells of a row.
@@ -62,6 +64,13 @@ impl Spans {
     }
 }
 
+/// The rows of a grid that hold data.
+#[derive(Debug)]
+pub(super) struct DataRows {
+    pub(super) grid: Grid,
+    pub(super) rows: Vec<usize>,
+}
+
 /// Rows of text cells, which may differ in length.
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
@@ -71,30 +80,26 @@ pub(crate) struct Grid {
     open_row: usize,
     /// The delimiter, if the text is a file's own, whose cells still have padding and quotes.
     in_place: Option<u8>,
+    /// The type of each cell, if the format gives one, as xlsx and JSON do.
+    types: Vec<ColumnType>,
 }
 
 impl Grid {
     /// Cells that stay where they are in a file's text. None holds the delimiter or an inner quote.
     pub(super) fn in_place(text: String, spans: Spans, delimiter: u8) -> Self {
-        Self { text, spans, open_row: 0, in_place: Some(delimiter) }
+        Self { text, spans, in_place: Some(delimiter), ..Self::default() }
     }
 
     pub(super) fn push(&mut self, cell: &str) {
         self.text.push_str(cell);
-        self.end_cell();
-    }
-
-    /// Binary formats go through text too, so that all formats share one path from here on.
-    pub(super) fn push_display(&mut self, cell: impl std::fmt::Display) {
-        use std::fmt::Write;
-        // Writing to a string cannot fail.
-        let _ = write!(self.text, "{cell}");
-        self.end_cell();
-    }
-
-    fn end_cell(&mut self) {
         self.spans.end_cell(self.text.len() - self.open_row);
         self.text.push('\n');
+    }
+
+    /// A grid has a type for all its cells or for none.
+    pub(super) fn push_typed(&mut self, cell: &str, kind: ColumnType) {
+        self.push(cell);
+        self.types.push(kind);
     }
 
     pub(super) fn end_row(&mut self, line: usize) {
@@ -120,9 +125,13 @@ impl Grid {
     }
 
     #[inline]
+    fn first_cell(&self, row: usize) -> usize {
+        row.checked_sub(1).map_or(0, |before| self.spans.row_ends[before])
+    }
+
+    #[inline]
     fn cell_ends(&self, row: usize) -> &[u32] {
-        let first = row.checked_sub(1).map_or(0, |before| self.spans.row_ends[before]);
-        &self.spans.cell_ends[first..self.spans.row_ends[row]]
+        &self.spans.cell_ends[self.first_cell(row)..self.spans.row_ends[row]]
     }
 
     pub(super) fn width(&self, row: usize) -> usize {
@@ -142,6 +151,28 @@ impl Grid {
             [first, .., last] if bare(first) && bare(last) => cell,
             _ => cell.trim_matches('"').trim(),
         }
+    }
+
+    pub(super) fn has_types(&self) -> bool {
+        !self.types.is_empty()
+    }
+
+    pub(super) fn cell_type(&self, row: usize, column: usize) -> ColumnType {
+        let kind = self.types.get(self.first_cell(row) + column).copied();
+        kind.filter(|_| column < self.width(row)).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn typed_cell(&self, row: usize, column: usize) -> Cell<'_> {
+        let text = self.cell(row, column);
+        if !self.has_types() {
+            return unguarded(text).into();
+        }
+        let is_exact = match self.cell_type(row, column) {
+            ColumnType::Integer => text.len() <= f64::DIGITS as usize,
+            kind => kind == ColumnType::Number,
+        };
+        is_exact.then(|| text.parse().ok()).flatten().map_or(text.into(), Cell::Number)
     }
 
     pub(super) fn row(&self, row: usize) -> impl DoubleEndedIterator<Item = &str> + Clone {

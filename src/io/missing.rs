@@ -1,134 +1,148 @@
 //! Which cells are missing.
 
-use std::collections::BTreeMap;
-
 use super::numbers::{localized, plain};
-use super::options::Decimal;
-use super::table::Declared;
-use super::{Column, Table};
+use super::{Cell, Column, ColumnRef, ColumnType, Decimal, Format, Table};
 use crate::words::excerpt;
 
 const USUAL: [&str; 10] = ["", "?", "*", "NA", "N/A", "NaN", "-NaN", "null", "#N/A", "<NA>"];
 
-/// The user's own markers.
-#[derive(Debug, Default)]
+/// What marks a gap in one column, besides the usual markers.
+#[derive(Debug, Clone, Default)]
 pub(super) struct Markers {
-    /// These apply to every feature, but not to classes or ids.
+    /// The user's markers for every feature. They do not apply to classes or ids.
     pub(super) general: Vec<String>,
-    pub(super) by_column: BTreeMap<usize, Vec<String>>,
+    /// The user's markers for this column.
+    pub(super) own: Vec<String>,
+    /// Usual markers that are levels here, as `NA` is among continents.
+    pub(super) levels: Vec<String>,
 }
 
-pub(super) fn is_usual_marker(cell: &str) -> bool {
-    cell.len() <= 4 && USUAL.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
+pub(crate) fn is_usual_marker(text: &str) -> bool {
+    text.len() <= 4 && USUAL.iter().any(|marker| marker.eq_ignore_ascii_case(text))
 }
 
 /// `-999` also marks `-999.0` and `-999,0`.
-pub(super) fn marks(marker: &str, cell: &str) -> bool {
-    let with_comma = || cell.contains(',').then(|| localized(cell, Decimal::Comma)).flatten();
-    marker.eq_ignore_ascii_case(cell)
-        || plain(marker).is_some_and(|number| plain(cell).or_else(with_comma) == Some(number))
+fn marks(marker: &str, cell: Cell) -> bool {
+    let with_comma = || localized(cell.as_str().filter(|it| it.contains(','))?, Decimal::Comma);
+    cell.as_str().is_some_and(|text| marker.eq_ignore_ascii_case(text))
+        || plain(marker).is_some_and(|number| cell.plain().or_else(with_comma) == Some(number))
 }
 
-/// Whether the cell is missing in some column, for use before the columns are known.
-pub(super) fn may_be_missing(cell: &str, given: &[String]) -> bool {
+/// Whether the text is missing in some column, for use before the columns are known.
+pub(super) fn may_be_missing(text: &str, given: &[String]) -> bool {
     let fits = |marker: &String| {
-        marks(marker.trim(), cell)
-            || marker.split_once('=').is_some_and(|(_, text)| marks(text.trim(), cell))
+        marks(marker.trim(), text.into())
+            || marker.split_once('=').is_some_and(|(_, own)| marks(own.trim(), text.into()))
     };
-    is_usual_marker(cell) || given.iter().any(fits)
+    is_usual_marker(text) || given.iter().any(fits)
 }
 
-impl Table {
-    /// Sorts the given markers. `A=B` is for column `A`, unless there is no such column or a cell
-    /// holds that very text.
-    pub(super) fn settle_markers(&mut self) {
-        let mut markers = Markers::default();
-        for given in self.options.missing.iter().map(|given| given.trim()) {
-            let split = given.match_indices('=').find_map(|(at, _)| {
-                let name = Some(&given[..at]).filter(|name| !name.is_empty())?;
-                Some((Column::from(name).find(self).ok()?, given[at + 1..].trim()))
-            });
-            match split.filter(|_| !self.any_cell(|cell| cell.eq_ignore_ascii_case(given))) {
-                Some((column, text)) => {
-                    markers.by_column.entry(column).or_default().push(text.to_owned());
-                }
-                None => markers.general.push(given.to_owned()),
-            }
-        }
-        self.markers = markers;
-    }
-
-    pub(super) fn any_cell(&self, test: impl Fn(&str) -> bool) -> bool {
-        (0..self.rows()).any(|row| (0..self.width).any(|column| test(self.cell(row, column))))
-    }
-
-    /// Whether the cell would be missing in any feature.
-    pub(crate) fn is_missing(&self, cell: &str) -> bool {
-        is_usual_marker(cell) || self.markers.general.iter().any(|marker| marks(marker, cell))
-    }
-
+impl Column {
     /// Whether a cell of this feature is missing.
-    pub(crate) fn is_missing_in(&self, column: usize, cell: &str) -> bool {
-        self.is_blank_in(column, cell) || self.markers.general.iter().any(|it| marks(it, cell))
+    pub(crate) fn is_missing(&self, cell: Cell) -> bool {
+        self.is_blank(cell) || self.markers.general.iter().any(|marker| marks(marker, cell))
     }
 
     /// Whether a class or an id is missing. General markers do not count there.
-    pub(crate) fn is_blank_in(&self, column: usize, cell: &str) -> bool {
-        (is_usual_marker(cell) && !self.is_declared_level(column, cell))
-            || self.own_markers(column).iter().any(|marker| marks(marker, cell))
+    pub(super) fn is_blank(&self, cell: Cell) -> bool {
+        let is_marker =
+            |text| is_usual_marker(text) && !self.markers.levels.iter().any(|it| it == text);
+        cell == Cell::Empty
+            || (!self.is_literal && cell.as_str().is_some_and(is_marker))
+            || self.markers.own.iter().any(|marker| marks(marker, cell))
     }
 
-    pub(super) fn own_markers(&self, column: usize) -> &[String] {
-        self.markers.by_column.get(&column).map_or(&[], Vec::as_slice)
+    /// Takes these words for values, even if they are usual markers. `?` is always a gap.
+    pub(super) fn keep_as_levels<'a>(&mut self, words: impl IntoIterator<Item = &'a String>) {
+        let doubtful = words.into_iter().filter(|word| is_usual_marker(word) && *word != "?");
+        self.markers.levels.extend(doubtful.cloned());
     }
 
-    /// A format that has its own mark for a gap can have a level called `NA`.
-    fn is_declared_level(&self, column: usize, cell: &str) -> bool {
-        let declared = match self.parsed.levels.get(&column) {
-            Some(levels) => levels.iter().any(|level| level == cell),
-            None => matches!(self.declared(column), Some(Declared::Nominal | Declared::Text)),
-        };
-        declared && !matches!(cell, "" | "?")
+    fn holds(&self, marker: &str) -> bool {
+        self.cells().any(|cell| marks(marker, cell))
+    }
+}
+
+impl Table {
+    /// A format that has its own mark for a gap can have a level called `NA`. Among numbers that
+    /// are stored as strings, it stays a gap.
+    pub(super) fn keep_levels_that_look_missing(&mut self) {
+        let has_nulls = self.source.format != Some(Format::Xlsx);
+        for column in &mut self.columns {
+            let mut words = column.levels.clone();
+            let is_worded = match column.kind {
+                ColumnType::Category | ColumnType::Verbatim => words.is_empty(),
+                ColumnType::Text => {
+                    let top = || column.observed().take(100);
+                    has_nulls
+                        && 2 * top().filter(|it| it.number().is_none()).count() > top().count()
+                }
+                _ => false,
+            };
+            for text in column.cells().take_while(|_| is_worded).filter_map(Cell::as_str) {
+                if is_usual_marker(text) && !words.iter().any(|word| word == text) {
+                    words.push(text.to_owned());
+                }
+            }
+            column.keep_as_levels(&words);
+        }
     }
 
-    /// A warning for each given marker that matches no cell.
-    pub(crate) fn idle_markers(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for marker in &self.markers.general {
-            if !self.any_cell(|cell| marks(marker, cell)) {
+    /// Takes the user's markers. `A=B` is for column `A`, unless there is no such column or a cell
+    /// holds that very text.
+    pub(crate) fn add_markers(&mut self, markers: &[String]) {
+        for given in markers.iter().map(|given| given.trim()) {
+            let split = given.match_indices('=').find_map(|(at, _)| {
+                let name = Some(&given[..at]).filter(|name| !name.is_empty())?;
+                Some((ColumnRef::from(name).find(self).ok()?, given[at + 1..].trim()))
+            });
+            match split.filter(|_| !self.columns.iter().any(|column| column.holds(given))) {
+                Some((column, text)) => self.columns[column].markers.own.push(text.to_owned()),
+                None => {
+                    for column in &mut self.columns {
+                        column.markers.general.push(given.to_owned());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Warns of each of the user's markers that matches no cell.
+    pub(super) fn warn_of_idle_markers(&mut self) {
+        for marker in &self.columns[0].markers.general {
+            if !self.columns.iter().any(|column| column.holds(marker)) {
                 let column = marker.split_once('=').filter(|(name, _)| !name.is_empty());
                 let why = column.map_or(String::new(), |(name, _)| {
                     format!(", and there is no column `{}`", excerpt(name))
                 });
                 let shown = excerpt(marker);
-                warnings.push(format!("the missing marker `{shown}` matches no cell{why}"));
+                self.warnings.push(format!("the missing marker `{shown}` matches no cell{why}"));
             }
         }
-        for (&column, markers) in &self.markers.by_column {
-            for marker in markers {
-                if !self.column(column).any(|cell| marks(marker, cell)) {
-                    let (shown, name) = (excerpt(marker), self.describe(column));
-                    warnings
-                        .push(format!("the missing marker `{shown}` matches no cell of {name}"));
-                }
+        for (place, column) in self.columns.iter().enumerate() {
+            for marker in column.markers.own.iter().filter(|marker| !column.holds(marker)) {
+                let shown = excerpt(marker);
+                let name = self.describe(place);
+                self.warnings
+                    .push(format!("the missing marker `{shown}` matches no cell of {name}"));
             }
         }
-        warnings
     }
 
     /// Says which rows have no class, and which classes look like a general marker.
-    pub(crate) fn note_classes(&mut self, column: usize) {
-        let name = self.describe(column);
-        for marker in &self.markers.general {
-            if self.column(column).any(|it| marks(marker, it) && !self.is_blank_in(column, it)) {
-                let option = self.voice.missing(&[&format!("{}={marker}", self.reference(column))]);
+    pub(super) fn note_classes(&mut self, place: usize) {
+        let column = &self.columns[place];
+        let name = self.describe(place);
+        for marker in &column.markers.general {
+            if column.cells().any(|cell| marks(marker, cell) && !column.is_blank(cell)) {
+                let option = self.syntax.missing(&[&format!("{}={marker}", self.reference(place))]);
                 self.notes.push(format!(
                     "in {name}, `{}` stays a class; if it means no class, add {option}",
                     excerpt(marker)
                 ));
             }
         }
-        let blank = self.column(column).filter(|cell| self.is_blank_in(column, cell)).count();
+        let blank = column.cells().filter(|&cell| column.is_blank(cell)).count();
         if blank > 0 {
             self.notes.push(format!("{name} gives no class for {blank} of {} rows", self.rows()));
         }

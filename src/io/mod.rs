@@ -1,45 +1,50 @@
-//! Bytes to tables and back: formats, encodings, archives and safe writes.
+//! Bytes to tables of typed columns and back, the roles of those columns, and safe writes.
 
-mod answers;
 mod codes;
-mod columns;
-mod contents;
+mod column;
+mod column_ref;
 mod features;
 mod files;
 mod formats;
 mod grid;
 mod limits;
 mod missing;
+mod new_rows;
 mod numbers;
 mod options;
 mod read;
-mod reading;
 mod roles;
 mod shapes;
+mod syntax;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 mod text;
 mod toml_source;
-mod voice;
 mod write;
 
 pub(crate) use codes::{Code, Codes};
-pub(crate) use columns::Column;
+pub(crate) use column::Cell;
+pub use column::{Column, ColumnType};
+pub(crate) use column_ref::ColumnRef;
 pub(crate) use features::Selection;
 pub(crate) use files::{
     UNFINISHED, cannot_read, cannot_write, create_folder, folder_of, replace, replace_with,
     safe_name, sha256,
 };
 pub(crate) use limits::Limits;
-pub(crate) use numbers::{is_number, plain};
-pub(crate) use options::{Decimal, Delimiter, EmptyRows, Format, ReadOptions};
+pub(crate) use missing::is_usual_marker;
+pub(crate) use numbers::is_number;
+pub(crate) use options::{Delimiter, EmptyRows, Format, ReadOptions};
 pub(crate) use read::{Reader, gunzip};
-pub(crate) use reading::{Reading, Wanted};
-pub(crate) use roles::{Choice, HOLDS_WORDS, Roles};
+pub(crate) use roles::{
+    Choice, Contents, Doubt, Policy, Profile, Reason, Role, Roles, is_counter_name,
+};
 pub(crate) use shapes::OneOrMany;
-pub(crate) use table::Table;
+pub(crate) use syntax::{OptionSyntax, flag, ordinal_flag};
+pub use table::Table;
 pub(crate) use text::decode;
 pub(crate) use toml_source::TomlSource;
-pub(crate) use voice::Voice;
-pub(crate) use write::{CellType, OutputFormat, TextWriter, TypedTable};
+pub(crate) use write::{Output, OutputColumn, OutputFormat, answer_columns, as_csv_text};
+
+use crate::model::Decimal;

@@ -1,11 +1,10 @@
 //! Cells to numbers.
 
-use super::Table;
-use super::codes::CodeBook;
-use super::options::{Decimal, Delimiter};
-use super::voice::Voice;
+use super::codes::{CodeBook, look_up};
+use super::{Cell, Column, Decimal, Delimiter, Format, OptionSyntax, Table};
 use crate::data::LARGEST;
 use crate::error::{Error, Result};
+use crate::model::WordCodes;
 use crate::parallel;
 use crate::words::excerpt;
 
@@ -27,7 +26,8 @@ pub(crate) fn plain(cell: &str) -> Option<f64> {
 
 /// Reads a number with the given decimal mark, and digits perhaps grouped in threes.
 pub(super) fn localized(cell: &str, decimal: Decimal) -> Option<f64> {
-    let (mark, other) = if decimal == Decimal::Comma { (',', '.') } else { ('.', ',') };
+    let mark = decimal.mark();
+    let other = decimal.other().mark();
     let (sign, rest) = match cell.strip_prefix(['-', '−']) {
         Some(rest) => ("-", rest),
         None => ("", cell.strip_prefix('+').unwrap_or(cell)),
@@ -46,36 +46,67 @@ pub(super) fn localized(cell: &str, decimal: Decimal) -> Option<f64> {
     plain(&format!("{sign}{}{}", groups.concat(), tail.replace(mark, ".").replace('−', "-")))
 }
 
+/// Reads the cells of one column as numbers.
+struct NumberReader<'a> {
+    column: &'a Column,
+    decimal: Decimal,
+    /// The user's markers that are numbers.
+    markers: Vec<f64>,
+    /// The column's own codes, then those of all columns.
+    codes: [Option<&'a WordCodes>; 2],
+}
+
+impl<'a> NumberReader<'a> {
+    fn new(table: &'a Table, place: usize, decimal: Decimal, book: &'a CodeBook) -> Self {
+        let column = &table.columns[place];
+        let markers = column.markers.general.iter().chain(&column.markers.own);
+        Self {
+            column,
+            decimal: if column.is_numeric() { Decimal::Point } else { decimal },
+            markers: markers
+                .filter_map(|it| plain(it).or_else(|| localized(it, decimal)))
+                .collect(),
+            codes: [book.by_column.get(&place), Some(&book.general)],
+        }
+    }
+
+    /// NaN for a gap, and `None` for a word that has no code.
+    #[inline]
+    fn value(&self, cell: Cell) -> Option<f64> {
+        let value = match cell {
+            Cell::Empty => f64::NAN,
+            Cell::Number(value) => value,
+            Cell::Text(text) => {
+                let may_be_plain = self.decimal == Decimal::Point || !text.contains('.');
+                (may_be_plain.then(|| plain(text)).flatten())
+                    .or_else(|| self.column.is_missing(cell).then_some(f64::NAN))
+                    .or_else(|| localized(text, self.decimal))
+                    .or_else(|| self.codes.iter().flatten().find_map(|it| look_up(it, text)))?
+            }
+        };
+        Some(if self.markers.contains(&value) { f64::NAN } else { value })
+    }
+}
+
 impl Table {
-    /// The columns' cells, row after row. Those of `passed_over` are left at 0.
+    /// The cells of `width` features, row after row. `numeric` gives the place among the features
+    /// and the column of each that holds numbers; the others are left at 0.
     pub(super) fn values(
-        &mut self,
-        columns: &[usize],
-        passed_over: &[usize],
+        &self,
+        width: usize,
+        numeric: &[(usize, usize)],
+        decimal: Decimal,
         book: &CodeBook,
     ) -> Result<Vec<f64>> {
-        if columns.is_empty() {
-            return Err(self.error("no column is left to use as a feature"));
-        }
-        let mut places: Vec<(usize, usize)> = columns.iter().copied().enumerate().collect();
-        places.retain(|(_, column)| !passed_over.contains(column));
-        let decimal = self.decimal(&places.iter().map(|place| place.1).collect::<Vec<_>>())?;
-        let marked = |&(_, column): &(usize, usize)| {
-            let markers = self.markers.general.iter().chain(self.own_markers(column));
-            markers
-                .filter_map(|marker| plain(marker).or_else(|| localized(marker, decimal)))
-                .collect()
-        };
-        let markers: Vec<Vec<f64>> = places.iter().map(marked).collect();
-        let mut values = vec![0.0; self.rows() * columns.len()];
-        let step = parallel::rows_at_a_time(columns.len());
-        let parts = values.chunks_mut(step * columns.len()).zip((0..).step_by(step));
-        let faults = parallel::map(parts, |(part, first)| {
-            for (values, row) in part.chunks_exact_mut(columns.len()).zip(first..) {
-                for (&(place, column), markers) in places.iter().zip(&markers) {
-                    values[place] = match self.value(self.cell(row, column), column, decimal, book)
-                    {
-                        Some(value) if markers.contains(&value) => f64::NAN,
+        let reader = |column: usize| NumberReader::new(self, column, decimal, book);
+        let readers: Vec<NumberReader> = numeric.iter().map(|&(_, it)| reader(it)).collect();
+        let mut values = vec![0.0; self.rows() * width];
+        let step = parallel::rows_at_a_time(width);
+        let parts = values.chunks_mut(step * width).zip((0..).step_by(step));
+        let faults = parallel::map(parts, |(part, first_row)| {
+            for (values, row) in part.chunks_exact_mut(width).zip(first_row..) {
+                for (&(feature, column), reader) in numeric.iter().zip(&readers) {
+                    values[feature] = match reader.value(reader.column.cell(row)) {
                         Some(value) if value.is_nan() || value.abs() <= LARGEST => value,
                         _ => return Some((row, column)),
                     };
@@ -84,109 +115,111 @@ impl Table {
             None
         });
         match faults.into_iter().flatten().next() {
-            Some((row, column)) => Err(self.bad_cell(row, column, decimal, book)),
+            Some((row, column)) => Err(self.bad_cell(row, column, &reader(column))),
             None => Ok(values),
         }
     }
 
-    #[inline]
-    fn value(&self, cell: &str, column: usize, decimal: Decimal, book: &CodeBook) -> Option<f64> {
-        let quick =
-            if decimal == Decimal::Point || !cell.contains('.') { plain(cell) } else { None };
-        quick
-            .or_else(|| self.is_missing_in(column, cell).then_some(f64::NAN))
-            .or_else(|| localized(cell, decimal))
-            .or_else(|| book.value(column, cell))
-    }
-
-    fn bad_cell(&self, row: usize, column: usize, decimal: Decimal, book: &CodeBook) -> Error {
-        let cell = self.cell(row, column);
-        let shown = excerpt(cell);
-        let message = match self.value(cell, column, decimal, book) {
+    fn bad_cell(&self, row: usize, column: usize, reader: &NumberReader) -> Error {
+        let text = self.cell(row, column);
+        let shown = excerpt(&text);
+        let message = match reader.value(reader.column.cell(row)) {
             Some(value) => {
                 let fault = if value.is_infinite() { "infinite" } else { "too large (past 1e140)" };
-                let fix = self.voice.missing(&[cell]);
+                let fix = self.syntax.missing(&[&text]);
                 format!("`{shown}` is {fault}; correct it, or mark it as missing with {fix}")
             }
-            None if is_number(cell) => format!(
-                "`{shown}` does not fit the decimal {decimal} of the other numbers; use one mark throughout"
+            None if is_number(&text) => format!(
+                "`{shown}` does not fit the decimal {} of the other numbers; use one mark throughout",
+                reader.decimal
             ),
-            None => format!("`{shown}` is not a number; {}", self.ways_out(column, decimal, book)),
+            None => format!("`{shown}` is not a number; {}", self.ways_out(column, reader)),
         };
         self.cell_error(row, column, message)
     }
 
     /// The options that would each get past all the words of a column, the likeliest first.
-    fn ways_out(&self, column: usize, decimal: Decimal, book: &CodeBook) -> String {
+    fn ways_out(&self, column: usize, reader: &NumberReader) -> String {
         const FEW: usize = 4;
         let mut words: Vec<&str> = Vec::new();
-        for cell in self.column(column) {
-            if words.len() <= FEW
-                && self.value(cell, column, decimal, book).is_none()
-                && !words.iter().any(|word| word.eq_ignore_ascii_case(cell))
-            {
-                words.push(cell);
+        let unread = reader.column.cells().filter(|&cell| reader.value(cell).is_none());
+        for text in unread.filter_map(Cell::as_str) {
+            if words.len() <= FEW && !words.iter().any(|word| word.eq_ignore_ascii_case(text)) {
+                words.push(text);
             }
         }
         let few = words.len() <= FEW && words.iter().all(|word| excerpt(word) == *word);
-        let (voice, name) = (self.voice, self.reference(column));
-        let chooses = matches!(voice, Voice::Flags | Voice::Manifest);
-        let missing = format!("mark it as missing with {}", voice.missing(&words));
-        let code = format!("give it a value with {}", voice.codes(&words));
-        let levels = format!(
-            "use the column as categories with {}",
-            voice.column_option("categorical", &name)
-        );
-        let drop = format!("leave the column out with {}", voice.column_option("drop", &name));
-        let (missing, code) = ((missing, few && voice != Voice::ReadFlags), (code, few && chooses));
-        let ways = match self.is_text(column) {
-            true => [(levels, chooses), code, (drop, chooses), (missing.0, missing.1 && !chooses)],
-            false => [missing, code, (drop, chooses), (levels, chooses)],
+        let syntax = self.syntax;
+        let chooses = matches!(syntax, OptionSyntax::Flags | OptionSyntax::Manifest);
+        let option = |key| syntax.column_option(key, &self.reference(column));
+        let missing = (few && (chooses || syntax == OptionSyntax::Model))
+            .then(|| format!("mark it as missing with {}", syntax.missing(&words)));
+        let code =
+            (few && chooses).then(|| format!("give it a value with {}", syntax.codes(&words)));
+        let levels =
+            chooses.then(|| format!("use the column as categories with {}", option("categorical")));
+        let drop = chooses.then(|| format!("leave the column out with {}", option("drop")));
+        let ways = match chooses && reader.column.is_all_words() {
+            true => [levels, code, drop, None],
+            false => [missing, code, drop, levels],
         };
-        let mut ways: Vec<String> = ways.into_iter().filter(|way| way.1).map(|way| way.0).collect();
+        let mut ways: Vec<String> = ways.into_iter().flatten().collect();
         ways.push(if ways.is_empty() { "correct it" } else { "or correct it" }.to_owned());
         ways.join(", ")
     }
 
-    /// The decimal mark. `1,234` and `1.234` read both ways, so other cells must settle them.
-    fn decimal(&mut self, columns: &[usize]) -> Result<Decimal> {
-        let cells =
-            || (0..self.rows()).flat_map(|row| columns.iter().map(move |&column| (row, column)));
-        let text = |(row, column): (usize, usize)| self.cell(row, column);
-        if let Some(decimal) = self.options.decimal {
-            return Ok(decimal);
+    /// The decimal mark of these columns, or `None` if no number has a comma. `1,234` and `1.234`
+    /// read both ways, so other cells must settle them, or else the `known` mark of a model does.
+    pub(super) fn decimal(
+        &mut self,
+        columns: &[usize],
+        known: Option<Decimal>,
+    ) -> Result<Option<Decimal>> {
+        let known = known.filter(|_| self.source.format == Some(Format::Text));
+        let may_have_commas = self.source.data.as_ref().is_none_or(|it| it.grid.may_have_commas());
+        if self.options.decimal.is_some() || (!may_have_commas && known != Some(Decimal::Comma)) {
+            return Ok(self.options.decimal);
         }
-        let with_commas = || cells().filter(|&at| text(at).contains(',') && is_number(text(at)));
-        if !self.parsed.grid.may_have_commas() || with_commas().next().is_none() {
-            return Ok(Decimal::Point);
-        }
-        let only = |at, mark, other| {
-            localized(text(at), mark).is_some() && localized(text(at), other).is_none()
+        let written: Vec<usize> =
+            columns.iter().copied().filter(|&it| !self.columns[it].is_numeric()).collect();
+        let cells = || {
+            let places = (0..self.rows()).flat_map(|row| written.iter().map(move |&it| (row, it)));
+            places.filter_map(|(row, it)| Some((row, it, self.columns[it].cell(row).as_str()?)))
         };
-        let comma = with_commas().filter(|&at| only(at, Decimal::Comma, Decimal::Point)).count();
-        let point = cells().filter(|&at| only(at, Decimal::Point, Decimal::Comma)).count();
-        let semicolons = self.parsed.delimiter == Some(Delimiter::Byte(b';'));
-        let (decimal, other, group) = match comma > point || (point == 0 && semicolons) {
-            true => (Decimal::Comma, Decimal::Point, '.'),
-            false => (Decimal::Point, Decimal::Comma, ','),
+        if known != Some(Decimal::Comma) && !cells().any(|it| it.2.contains(',') && is_number(it.2))
+        {
+            return Ok(None);
+        }
+        let needs = |text: &str, mark: Decimal| {
+            localized(text, mark).is_some() && localized(text, mark.other()).is_none()
+        };
+        let needing = |mark| cells().filter(|it| needs(it.2, mark)).count();
+        let [commas, points] = [Decimal::Comma, Decimal::Point].map(needing);
+        let semicolons = self.source.delimiter == Some(Delimiter::Byte(b';'));
+        let decimal = match known {
+            Some(known) if commas + points == 0 => known,
+            _ if commas > points || (points == 0 && semicolons) => Decimal::Comma,
+            _ => Decimal::Point,
         };
         // A lone group mark could as well be a decimal mark typed the other way.
-        let grouped = || {
-            cells().filter(|&at| text(at).contains(group) && localized(text(at), decimal).is_some())
-        };
-        if !grouped().any(|at| only(at, decimal, other))
-            && let Some((row, column)) = grouped().next()
+        let group = decimal.other().mark();
+        let grouped =
+            || cells().filter(|it| it.2.contains(group) && localized(it.2, decimal).is_some());
+        if let Some((row, column, text)) = grouped().next()
+            && !grouped().any(|it| needs(it.2, decimal))
         {
-            let [point, comma] = ["point", "comma"].map(|mark| self.voice.option("decimal", mark));
-            let message = format!(
-                "in `{}`, the `{group}` could mark decimals or thousands; name the decimal mark with {point} or {comma}",
-                self.cell(row, column)
-            );
-            return Err(self.cell_error(row, column, message));
-        }
-        if decimal == Decimal::Comma {
+            let [point, comma] = ["point", "comma"].map(|mark| self.syntax.option("decimal", mark));
+            let fix = format!("name the decimal mark with {point} or {comma}");
+            if known != Some(decimal) {
+                let doubt = format!("in `{text}`, the `{group}` could mark decimals or thousands");
+                return Err(self.cell_error(row, column, format!("{doubt}; {fix}")));
+            }
+            let note =
+                format!("in `{text}`, the `{group}` marks thousands, as in the model's table");
+            self.notes.push(format!("{note}; if it does not, {fix}"));
+        } else if decimal == Decimal::Comma {
             self.notes.push("commas in numbers were read as decimal marks".to_owned());
         }
-        Ok(decimal)
+        Ok(Some(decimal))
     }
 }

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, refuse};
+use crate::model::Decimal;
 use crate::named::named_enum;
 
 named_enum! {
@@ -15,13 +16,6 @@ named_enum! {
         Parquet = "parquet",
         Xlsx = "xlsx",
         Json = "json",
-    }
-}
-
-named_enum! {
-    pub(crate) enum Decimal("decimal mark") {
-        Point = "point",
-        Comma = "comma",
     }
 }
 
@@ -89,32 +83,48 @@ impl<'de> Deserialize<'de> for Delimiter {
 }
 
 /// How to read a file. Whatever is left out is detected.
-#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(about = None, long_about = None, next_help_heading = "Reading the file (detected unless given)"))]
 pub(crate) struct ReadOptions {
-    /// The file's format.
+    /// The file's format
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) format: Option<Format>,
-    /// One character, or tab, semicolon, pipe, comma or whitespace.
+    /// One character, or tab, semicolon, pipe, comma or whitespace
     #[schemars(with = "Option<String>")]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) delimiter: Option<Delimiter>,
-    /// The decimal mark.
+    /// The decimal mark
+    #[cfg_attr(feature = "cli", arg(long, value_name = "MARK"))]
     pub(crate) decimal: Option<Decimal>,
-    /// Whether the first row names the columns.
+    /// Whether the first row names the columns: true or false
+    #[cfg_attr(feature = "cli", arg(long, value_name = "BOOL", hide_possible_values = true, value_parser = clap::builder::BoolishValueParser::new()))]
     pub(crate) header: Option<bool>,
-    /// How many lines to pass over at the top.
+    /// How many lines to pass over at the top
+    #[cfg_attr(feature = "cli", arg(long, value_name = "N"))]
     pub(crate) skip: Option<usize>,
-    /// The text encoding, such as windows-1250.
+    /// The text encoding, such as windows-1250
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) encoding: Option<String>,
-    /// The file to take from a zip archive.
+    /// The file to take from a zip archive
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub(crate) member: Option<String>,
-    /// The sheet to take from a workbook.
+    /// The sheet to take from a workbook
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub(crate) sheet: Option<String>,
-    /// Whether the file has one line per feature.
+    /// The file has one line per feature
     #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub(crate) transpose: bool,
-    /// Further texts that mark a missing cell, such as "-999", or "age=0" for one column.
+    /// Further texts that mark a missing cell, such as -999, or age=0 for one column
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "[COLUMN=]TEXT", allow_hyphen_values = true)
+    )]
     pub(crate) missing: Vec<String>,
-    /// What to do with a row that has separators and nothing else.
+    /// What to do with a row that has separators and nothing else
+    #[cfg_attr(feature = "cli", arg(long, value_name = "RULE"))]
     pub(crate) empty_rows: Option<EmptyRows>,
 }

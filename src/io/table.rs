@@ -1,82 +1,97 @@
-//! A file's cells as text, with the place that each came from.
+//! A table of typed columns, and the place in its file that each cell came from.
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::sync::Arc;
 
-use super::grid::Grid;
-use super::missing::Markers;
+use super::grid::DataRows;
 use super::options::{Delimiter, Format, ReadOptions};
-use super::{Column, Voice};
-use crate::error::Error;
+use super::{Column, ColumnRef, OptionSyntax};
+use crate::error::{Error, Result, refuse};
 use crate::words::excerpt;
 
-/// A column's type, where the format has types and it is not a number.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Declared {
-    Nominal,
-    Text,
-    /// Row names.
-    Index,
-    /// What no method can use, by its name in the plural.
-    Other(&'static str),
-}
-
-/// What a format's parser finds.
-#[derive(Debug, Default)]
-pub(crate) struct Parsed {
-    pub(super) grid: Grid,
-    /// Whether the format itself says which rows are data, so that no header is looked for.
-    pub(super) exact: bool,
-    pub(crate) names: Option<Vec<String>>,
-    /// The words that the file allows in a column, in its order.
-    pub(super) levels: BTreeMap<usize, Vec<String>>,
-    pub(super) declared: BTreeMap<usize, Declared>,
-    /// The column that the file declares to be the class.
-    pub(crate) class: Option<usize>,
-    /// A column of row names or numbers that R or pandas added.
-    pub(crate) index: Option<usize>,
-    pub(crate) delimiter: Option<Delimiter>,
+/// How a file held the table.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Source {
+    /// None for a table in memory.
+    pub(super) format: Option<Format>,
+    pub(super) delimiter: Option<Delimiter>,
+    /// Whether a header was found, if the format leaves that open.
+    pub(crate) header: Option<bool>,
+    /// The rows of a text file or a sheet.
+    pub(super) data: Option<Arc<DataRows>>,
     /// For a transposed file, the line that each column came from.
     pub(super) column_lines: Option<Vec<usize>>,
 }
 
-/// A rectangular table.
-#[derive(Debug)]
-pub(crate) struct Table {
+/// Columns of equal length, as a file or a data frame has them.
+#[derive(Debug, Clone)]
+pub struct Table {
+    /// What messages call it.
     pub(crate) origin: String,
-    pub(crate) format: Format,
-    pub(crate) parsed: Parsed,
-    /// The grid's rows that hold data.
-    pub(super) rows: Vec<usize>,
-    pub(crate) width: usize,
-    pub(crate) options: ReadOptions,
-    pub(super) voice: Voice,
+    pub(crate) columns: Vec<Column>,
+    /// Whether it has a header, though a name in it may be empty.
+    pub(crate) named: bool,
+    /// The column that the file declares to be the class.
+    pub(super) class: Option<usize>,
+    pub(crate) source: Source,
+    pub(super) options: ReadOptions,
+    pub(crate) syntax: OptionSyntax,
     /// What was decided or left out on the way, for the user to read.
     pub(crate) notes: Vec<String>,
-    /// The options that had no effect.
+    /// Options that had no effect, and doubts about the columns.
     pub(crate) warnings: Vec<String>,
-    pub(super) markers: Markers,
 }
 
 impl Table {
+    /// A table in memory, which messages call `origin`.
+    ///
+    /// # Errors
+    /// There is no cell, or the columns differ in length.
+    pub fn from_columns(origin: &str, columns: Vec<Column>) -> Result<Self> {
+        let mut table = Self::new(columns).map_err(|error| error.at(origin))?;
+        table.origin = origin.to_owned();
+        table.keep_levels_that_look_missing();
+        Ok(table)
+    }
+
+    pub(super) fn new(columns: Vec<Column>) -> Result<Self> {
+        let rows = columns.first().map_or(0, Column::len);
+        if rows == 0 {
+            refuse!("it has no rows of data");
+        }
+        if let Some(odd) = columns.iter().find(|column| column.len() != rows) {
+            let name = excerpt(&odd.name);
+            refuse!("column `{name}` has {} cells, but the first column has {rows}", odd.len());
+        }
+        Ok(Self {
+            origin: String::new(),
+            named: columns.iter().any(|column| !column.name.is_empty()),
+            columns,
+            class: None,
+            source: Source::default(),
+            options: ReadOptions::default(),
+            syntax: OptionSyntax::Flags,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        })
+    }
+
     pub(crate) fn rows(&self) -> usize {
-        self.rows.len()
+        self.columns[0].len()
     }
 
-    #[inline]
-    pub(crate) fn cell(&self, row: usize, column: usize) -> &str {
-        self.parsed.grid.cell(self.rows[row], column)
+    pub(crate) fn width(&self) -> usize {
+        self.columns.len()
     }
 
-    pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
-        (0..self.rows()).map(move |row| self.cell(row, column))
+    /// A cell as text.
+    pub(crate) fn cell(&self, row: usize, column: usize) -> Cow<'_, str> {
+        self.columns[column].cell(row).text()
     }
 
     pub(crate) fn name(&self, column: usize) -> Option<&str> {
-        self.parsed
-            .names
-            .as_ref()
-            .map(|names| names[column].as_str())
-            .filter(|name| !name.is_empty())
+        Some(self.columns[column].name.as_str()).filter(|name| !name.is_empty())
     }
 
     /// The column's name, or else `column_N`.
@@ -87,7 +102,7 @@ impl Table {
     /// What finds the column in a list of columns: its name if that will do, or else its number.
     pub(crate) fn reference(&self, column: usize) -> String {
         let finds = |name: &&str| {
-            let given = Column::from(*name);
+            let given = ColumnRef::from(*name);
             excerpt(name) == *name
                 && !name.contains([',', '=', '`'])
                 && !given.is_auto()
@@ -97,26 +112,13 @@ impl Table {
         self.name(column).filter(finds).map_or_else(|| (column + 1).to_string(), str::to_owned)
     }
 
-    pub(super) fn declared(&self, column: usize) -> Option<Declared> {
-        self.parsed.declared.get(&column).copied()
-    }
-
-    /// Whether a header was found, if the format leaves that open.
-    pub(crate) fn header_choice(&self) -> Option<bool> {
-        (!self.parsed.exact).then_some(self.parsed.names.is_some())
-    }
-
     /// Such as `text split by comma, with a header`.
     pub(crate) fn layout(&self) -> String {
-        let delimiter = self
-            .parsed
-            .delimiter
-            .map(|delimiter| format!(" split by {delimiter}"))
-            .unwrap_or_default();
-        let header = self
-            .header_choice()
-            .map_or("", |found| if found { ", with a header" } else { ", with no header" });
-        format!("{}{delimiter}{header}", self.format)
+        let Source { format, delimiter, header, .. } = self.source;
+        let delimiter = delimiter.map(|it| format!(" split by {it}")).unwrap_or_default();
+        let header =
+            header.map_or("", |it| if it { ", with a header" } else { ", with no header" });
+        format!("{}{delimiter}{header}", format.map_or("in memory", Format::name))
     }
 
     /// Such as ``column 3 (`age`)``.
@@ -129,36 +131,32 @@ impl Table {
 
     /// Such as `line 7`.
     pub(crate) fn place(&self, row: usize) -> String {
-        let unit = match self.format {
-            _ if self.parsed.column_lines.is_some() => "field",
-            Format::Text | Format::Arff | Format::Libsvm => "line",
-            Format::Json | Format::Npy | Format::Parquet | Format::Xlsx => "row",
+        let unit = match self.source.format {
+            _ if self.source.column_lines.is_some() => "field",
+            Some(Format::Text | Format::Arff | Format::Libsvm) => "line",
+            _ => "row",
         };
-        format!("{unit} {}", self.parsed.grid.line(self.rows[row]))
+        let data = self.source.data.as_ref();
+        format!("{unit} {}", data.map_or(row + 1, |data| data.grid.line(data.rows[row])))
     }
 
-    pub(crate) fn error(&self, message: impl std::fmt::Display) -> Error {
+    pub(crate) fn error(&self, message: impl Display) -> Error {
         Error::input(message).at(&self.origin)
     }
 
-    pub(crate) fn cell_error(
-        &self,
-        row: usize,
-        column: usize,
-        message: impl std::fmt::Display,
-    ) -> Error {
-        Error::input(message).at(match &self.parsed.column_lines {
+    pub(crate) fn cell_error(&self, row: usize, column: usize, message: impl Display) -> Error {
+        Error::input(message).at(match &self.source.column_lines {
             Some(lines) => format!("{}, line {}, {}", self.origin, lines[column], self.place(row)),
             None => format!("{}, {}, {}", self.origin, self.place(row), self.describe(column)),
         })
     }
 
-    /// The warnings so far, each with the file's name in front.
-    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+    /// The warnings so far, each with the table's name in front.
+    pub fn take_warnings(&mut self) -> Vec<String> {
         self.warnings.drain(..).map(|warning| format!("{}: {warning}", self.origin)).collect()
     }
 
-    /// The notes so far, each with the file's name in front.
+    /// The notes so far, each with the table's name in front.
     pub(crate) fn take_notes(&mut self) -> Vec<String> {
         self.notes.drain(..).map(|note| format!("{}: {note}", self.origin)).collect()
     }

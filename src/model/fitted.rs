@@ -8,7 +8,7 @@ use super::rule::{Members, Rule};
 use super::schema::Schema;
 use super::training::{Training, is_empty};
 use crate::algorithm::{Centres, Dendrogram, Merge};
-use crate::data::{Frame, Heading, Matrix, first_highest, sizes};
+use crate::data::{Frame, Matrix, first_highest, sizes};
 use crate::error::{Result, refuse};
 use crate::impute::{Completions, Mixtures, Sampling};
 use crate::measure::mixed::Measure;
@@ -39,7 +39,7 @@ pub struct Model {
     /// The source of draws for a method that has none of its own. It is fitted when first needed.
     pub(super) mixtures: OnceLock<Mixtures>,
     /// How the training table was read, which only the program's readers understand.
-    pub(crate) reading: serde_json::Value,
+    pub(crate) reading: super::Reading,
     /// What a saved model does not hold.
     pub(super) trained: Option<Trained>,
 }
@@ -138,7 +138,7 @@ impl Fit<'_> {
             by_vote: clustering.confidence.is_some(),
             placing,
             mixtures: OnceLock::new(),
-            reading: serde_json::Value::Null,
+            reading: super::Reading::default(),
             trained: None,
         };
         Ok(Unfinished(model, clustering, cut))
@@ -208,11 +208,6 @@ impl Model {
                 .push(format!("k-means did not converge in {steps} iterations; raise --max-iter"));
         }
         warnings
-    }
-
-    /// The columns that it needs, and whether their names are the user's.
-    pub(crate) fn columns(&self) -> (&[Heading], bool) {
-        (&self.schema.columns, self.schema.named)
     }
 
     /// For each row that it was fitted on, the share of plausible completions of the table in which

@@ -5,11 +5,13 @@
 mod clusterer;
 mod distances;
 mod doubts;
+mod finder;
 mod fitted;
 mod imputer;
 #[cfg(test)]
 mod kinds_tests;
 mod options;
+mod reading;
 mod rule;
 mod saved;
 mod schema;
@@ -19,6 +21,9 @@ mod training;
 
 pub use clusterer::Clusterer;
 pub use distances::Distances;
+pub(crate) use finder::ColumnFinder;
 pub use fitted::{Model, Prediction};
 pub use imputer::{FittedImputer, Imputer};
 pub use options::{MethodInfo, methods};
+pub use reading::ModelColumns;
+pub(crate) use reading::{Decimal, Reading, WordCodes};

@@ -12,15 +12,16 @@ use sha2::{Digest, Sha256};
 
 use super::rule::Rule;
 use super::schema::Schema;
-use super::{FittedImputer, Model};
+use super::{FittedImputer, Model, Reading};
 use crate::data::Matrix;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::impute::Mixtures;
 use crate::method::{self, Learned, Method};
 use crate::param::Params;
 
-/// Every later release must read version 1.
-const FORMAT_VERSION: u64 = 1;
+/// Every release reads all earlier versions. Version 2 added the kinds of the columns, their
+/// transforms, the algorithm and the decimal mark.
+const FORMAT_VERSION: u64 = 2;
 const CLUSTERS: &str = "fwpd-bench model";
 const IMPUTER: &str = "fwpd-bench imputer";
 
@@ -45,7 +46,8 @@ struct SavedModel<R, M> {
     by_vote: bool,
     rule: R,
     mixtures: Option<M>,
-    reading: Value,
+    /// Null in a model of version 1 that was not made from a file.
+    reading: Option<Reading>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -105,7 +107,7 @@ impl Model {
             by_vote: self.by_vote,
             rule,
             mixtures: learned.mixtures().is_none().then(|| self.mixtures()).transpose()?,
-            reading: self.reading.clone(),
+            reading: Some(self.reading.clone()),
         };
         wrap(CLUSTERS, &saved)
     }
@@ -137,7 +139,7 @@ impl Model {
             by_vote,
             placing: Some((learned, rule)),
             mixtures: saved.mixtures.map_or_else(OnceLock::new, OnceLock::from),
-            reading,
+            reading: reading.unwrap_or_default(),
             trained: None,
         })
     }
@@ -191,7 +193,7 @@ fn unwrap<T: DeserializeOwned>(format: &str, text: &str) -> Result<T> {
     }
     match file["format_version"].as_u64() {
         Some(1..=FORMAT_VERSION) => {}
-        Some(version @ 2..) => refuse!(
+        Some(version @ 1..) => refuse!(
             NewerFormat: "the model has format version {version}, newer than the version {FORMAT_VERSION} that this fwpd-bench reads; upgrade it"
         ),
         _ => return Err(damaged("it has no format version")),

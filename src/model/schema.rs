@@ -5,9 +5,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use crate::data::{Frame, Heading, Matrix, Scaling, TransformChoice, Transforms};
+use super::ColumnFinder;
+use crate::data::{Frame, Heading, Matrix, Scaling, TransformChoice, Transforms, level_key};
 use crate::error::{Result, refuse};
-use crate::words::{count, excerpt, some_of};
+use crate::words::{excerpt, some_of};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Schema {
@@ -94,31 +95,12 @@ impl Schema {
 
     /// Finds the columns by name if both sides have names, and otherwise by place.
     fn sources(&self, frame: &Frame) -> Result<Vec<usize>> {
-        let wanted = || self.columns.iter().map(|column| column.name.as_str());
-        let given = || (0..frame.columns()).map(|column| frame.name(column));
-        if !(self.named && frame.named) || wanted().eq(given()) {
-            if frame.columns() != self.columns.len() {
-                let (found, needed) = (count(frame.columns(), "column"), self.columns.len());
-                refuse!(MissingColumn: "the table has {found}, but the model was fitted on {needed}; give the same columns in the same order");
-            }
-            return Ok((0..frame.columns()).collect());
+        let names = frame.headings.iter().map(|heading| heading.name.clone()).collect();
+        let finder = ColumnFinder::new(names, self.named);
+        match self.named && frame.named {
+            true => finder.by_name(&self.columns),
+            false => finder.by_place(&self.columns),
         }
-        let mut places: HashMap<&str, Vec<usize>> = HashMap::new();
-        for (place, name) in given().enumerate() {
-            places.entry(name).or_default().push(place);
-        }
-        let (mut sources, mut lacking, mut taken) = (Vec::new(), Vec::new(), BTreeSet::new());
-        for name in wanted() {
-            match places.get(name).map(Vec::as_slice) {
-                None => lacking.push(format!("`{}`", excerpt(name))),
-                Some(&[place]) if taken.insert(place) => sources.push(place),
-                Some(_) => refuse!("several columns are called `{name}`; give each its own name"),
-            }
-        }
-        if !lacking.is_empty() {
-            refuse!(MissingColumn: "the table lacks {}, which the model needs; add it, with empty cells if it is unknown", some_of(lacking));
-        }
-        Ok(sources)
     }
 
     /// A level that the training rows did not have becomes a gap, with a note.
@@ -154,25 +136,20 @@ impl Schema {
     }
 }
 
-/// `1` and `1.0` are the same level, unless the model has both.
-fn canonical(level: &str) -> Option<String> {
-    let number = level.parse::<f64>().ok().filter(|number| number.abs() < 1e15)?;
-    Some((number + 0.0).to_string())
-}
-
-/// Renumbers a column from the `given` levels to the `known` ones, and returns the unseen.
+/// Renumbers a column from the `given` levels to the `known` ones, and returns the unseen. Two
+/// spellings of a level are one, unless the model has both.
 fn translate<'a>(
     data: &mut Matrix,
     column: usize,
     known: &[String],
     given: &'a [String],
 ) -> BTreeSet<&'a str> {
-    let mut numbers: HashMap<String, usize> = HashMap::new();
-    for (number, level) in known.iter().enumerate() {
-        numbers.extend(canonical(level).map(|level| (level, number)));
-    }
-    numbers.extend(known.iter().cloned().zip(0..));
-    let find = |level: &String| numbers.get(level).or_else(|| numbers.get(&canonical(level)?));
+    let mut numbers: HashMap<Cow<str>, usize> =
+        known.iter().map(|it| level_key(it)).zip(0..).collect();
+    numbers.extend(known.iter().map(Cow::from).zip(0..));
+    let find = |level: &'a String| {
+        numbers.get(level.as_str()).or_else(|| numbers.get(level_key(level).as_ref()))
+    };
     let renamed: Vec<Option<&usize>> = given.iter().map(find).collect();
     let mut unseen = BTreeSet::new();
     for row in 0..data.rows() {

@@ -205,7 +205,7 @@ fn a_changed_file_is_damaged_and_a_later_one_is_newer() {
     let kind = |text: &str| Model::from_json(text).unwrap_err().kind();
     assert_eq!(kind(&json[..json.len() / 2]), ErrorKind::Damaged);
     assert_eq!(kind(&json.replace("\"seed\":0", "\"seed\":1")), ErrorKind::Damaged);
-    assert_eq!(kind(&json.replace("_version\": 1", "_version\": 2")), ErrorKind::NewerFormat);
+    assert_eq!(kind(&json.replace("_version\": 2", "_version\": 3")), ErrorKind::NewerFormat);
     assert_eq!(kind("a,b\n1,2\n"), ErrorKind::Invalid);
     let laid_out = format!("{:#}", serde_json::from_str::<Value>(&json).unwrap());
     assert_eq!(Model::from_json(&laid_out).unwrap().to_json().unwrap(), json);

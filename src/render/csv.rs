@@ -1,26 +1,8 @@
 //! CSV.
 
-use std::borrow::Cow;
-
 use crate::error::{Error, Result};
-use crate::io::is_number;
+use crate::io::as_csv_text;
 use crate::render::{Cell, Table};
-
-/// Puts an apostrophe before text that a spreadsheet would run as a formula. Signed numbers, such
-/// amounts as `-5 kg` and `-0.1 ± 0.2`, and bare signs stay as they are.
-pub(crate) fn as_csv_text(text: &str) -> Cow<'_, str> {
-    let start = text.trim_start();
-    let inert = || {
-        let (amount, rest) = start.split_once(' ').unwrap_or((start, ""));
-        let is_amount = amount.parse::<f64>().is_ok() || is_number(amount);
-        (is_amount && rest.chars().all(|c| c.is_alphanumeric() || " .±".contains(c)))
-            || start.chars().all(|c| "+-@/ ".contains(c))
-    };
-    match start.starts_with('=') || (start.starts_with(['+', '-', '@']) && !inert()) {
-        true => format!("'{text}").into(),
-        false => text.into(),
-    }
-}
 
 pub(crate) fn csv_bytes(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());

@@ -7,7 +7,7 @@ mod latex;
 mod table;
 mod terminal;
 
-pub(crate) use self::csv::{as_csv_text, csv, csv_bytes};
+pub(crate) use self::csv::{csv, csv_bytes};
 pub(crate) use html::{escape_html, html, html_page, paragraphs};
 pub(crate) use latex::{latex, latex_document};
 pub(crate) use table::{Cell, Part, Table, fixed, or_dash};

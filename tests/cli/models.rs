@@ -36,10 +36,10 @@ fn predict_names_what_is_wrong() {
     sandbox.ok("cluster t.csv -k 2 --label class --save-model m.json");
     let model = sandbox.read("m.json");
     sandbox.write("cut.json", &model[..model.len() / 2]);
-    sandbox.write("next.json", model.replace("_version\": 1", "_version\": 2"));
+    sandbox.write("next.json", model.replace("_version\": 2", "_version\": 3"));
     sandbox.fails("predict m.json few.csv", 2, &["few.csv", "`b`"]);
     sandbox.fails("predict cut.json t.csv", 2, &["cut.json", "damaged"]);
-    sandbox.fails("predict next.json t.csv", 2, &["next.json", "version 2", "upgrade"]);
+    sandbox.fails("predict next.json t.csv", 2, &["next.json", "version 3", "upgrade"]);
     sandbox.fails("predict t.csv m.json", 2, &["t.csv", "not a saved model"]);
     sandbox.fails("predict m.json t.csv -o m.json", 2, &["already the input"]);
     sandbox.fails("cluster t.csv -k 2 --label class --method mi --save-model x", 2, &["labels"]);

@@ -13,7 +13,7 @@ fn with_fixtures(paths: &[&str]) -> Sandbox {
 }
 
 fn fault(name: &str) -> Sandbox {
-    with_fixtures(&[&format!("faults/{name}")])
+    with_faults(&[name])
 }
 
 /// Runs the program through `sh`, as if the arguments were pasted.

@@ -166,3 +166,13 @@ pub fn computes(sandbox: &Sandbox, spec: &str, results: usize) {
 pub fn is_within(part: &str, whole: &str) -> bool {
     part.lines().count() > 1 && part.lines().all(|line| whole.lines().any(|other| other == line))
 }
+
+/// A sandbox with copies of files from `tests/fixtures/faults`.
+pub fn with_faults(names: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::with(&[]);
+    for name in names {
+        let path = repository(&format!("tests/fixtures/faults/{name}"));
+        sandbox.write(name, std::fs::read(path).unwrap());
+    }
+    sandbox
+}

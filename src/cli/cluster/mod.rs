@@ -13,7 +13,7 @@ use super::input::Input;
 use super::output::{emit, say, warn};
 use crate::error::Result;
 use crate::explore::{Search, choice_sentence};
-use crate::io::{Column, Limits, ReadOptions, Reader};
+use crate::io::{ColumnRef, Limits, ReadOptions, Reader};
 use crate::model::{Clusterer, Model};
 
 impl Args {
@@ -57,7 +57,7 @@ impl Args {
 }
 
 fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<usize> {
-    if input.data.has_categories() {
+    if input.frame.matrix().has_categories() {
         options.method.require_categories()?;
     }
     let choice = Search { clusterer }.run(&input.frame, options.k.clone())?.choice;
@@ -66,7 +66,7 @@ fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<u
         "chose k = {} from {low} to {high}, on {} of {} rows",
         choice.best,
         choice.rows,
-        input.data.rows()
+        input.frame.rows()
     ));
     say(choice_sentence(&choice));
     if !choice.has_structure {
@@ -82,7 +82,7 @@ fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<u
 }
 
 fn save_model(path: &Path, model: &mut Model, input: &Input) -> Result<()> {
-    model.reading = input.reading();
+    model.reading = input.reading.clone();
     let json = model.to_json()?;
     emit(Some(path), |out| out.write_all(json.as_bytes()))?;
     say(format!("saved the model to {}", path.display()));
@@ -97,21 +97,21 @@ fn save_model(path: &Path, model: &mut Model, input: &Input) -> Result<()> {
 
 /// One cluster number per line, or the `cluster` column of an earlier output.
 fn read_initial(path: &Path, input: &Input, k: usize, limits: Limits) -> Result<Vec<usize>> {
-    let (options, named) = (ReadOptions::default(), Column::from("cluster"));
+    let (options, named) = (ReadOptions::default(), ColumnRef::from("cluster"));
     let table = Reader::new(&options, limits).expecting([&named]).open(path)?;
-    let column = if table.width == 1 {
+    let column = if table.width() == 1 {
         0
     } else {
         named
             .find(&table)
             .map_err(|_| table.error("it has several columns; give one cluster number per line"))?
     };
-    if table.rows() != input.data.rows() {
+    if table.rows() != input.frame.rows() {
         return Err(table.error(format!(
             "it has {} cluster numbers, but {} has {} rows; give one per row",
             table.rows(),
             input.table.origin,
-            input.data.rows()
+            input.frame.rows()
         )));
     }
     let label = |row: usize| {

@@ -6,10 +6,11 @@ use plotters::style::text_anchor::HPos;
 use super::args::Writes;
 use crate::algorithm::Merge;
 use crate::cli::input::Input;
-use crate::cli::output::{emit, emit_csv};
+use crate::cli::output::{emit, emit_table};
 use crate::data::sizes;
 use crate::error::Result;
 use crate::explore::percent;
+use crate::io::{Output, OutputColumn};
 use crate::render::canvas::{GRID, INK, color, label, line, room_for, shorten, svg};
 use crate::words::{count, number};
 
@@ -26,15 +27,13 @@ impl Writes {
         tree: Option<&[Merge]>,
     ) -> Result<()> {
         if let (Some(path), Some(tree)) = (&self.write_linkage, tree) {
-            let row = |merge: &Merge| {
-                [
-                    merge.left.to_string(),
-                    merge.right.to_string(),
-                    number(merge.height),
-                    merge.size.to_string(),
-                ]
-            };
-            emit_csv(Some(path), tree.iter().map(row))?;
+            let columns = vec![
+                OutputColumn::counts("", |step| tree[step].left),
+                OutputColumn::counts("", |step| tree[step].right),
+                OutputColumn::numbers("", |step| tree[step].height),
+                OutputColumn::counts("", |step| tree[step].size),
+            ];
+            emit_table(Some(path), &Output { rows: tree.len(), columns })?;
         }
         if let (Some(path), Some(tree)) = (&self.write_dendrogram, tree) {
             let picture = dendrogram(input, labels, tree)?;
@@ -70,7 +69,7 @@ fn dendrogram(input: &Input, labels: &[usize], merges: &[Merge]) -> Result<Strin
         let id = || {
             input.roles.ids.first().map_or_else(
                 || input.table.place(node),
-                |&column| shorten(input.table.cell(node, column), 22),
+                |&column| shorten(&input.table.cell(node, column), 22),
             )
         };
         let what = node.checked_sub(rows).map_or_else(id, |step| count(merges[step].size, "row"));
@@ -129,7 +128,7 @@ fn missingness(input: &Input, labels: &[usize]) -> Result<String> {
     let (stripes, per_line) = (rows.min(WIDTH as usize / 2), features.len().div_ceil(MOST_LINES));
     let name = |group: &[usize]| {
         if per_line == 1 {
-            input.column_name(group[0])
+            input.table.heading(group[0])
         } else {
             format!("columns {}–{}", group[0] + 1, group[group.len() - 1] + 1)
         }
@@ -148,7 +147,7 @@ fn missingness(input: &Input, labels: &[usize]) -> Result<String> {
                 let share = |places: std::ops::Range<usize>| {
                     let gaps = order[places.clone()]
                         .iter()
-                        .flat_map(|&row| &input.data.row(row)[columns.clone()])
+                        .flat_map(|&row| &input.frame.matrix().row(row)[columns.clone()])
                         .filter(|value| value.is_nan());
                     gaps.count() as f64 / (places.len() * columns.len()) as f64
                 };

@@ -2,23 +2,23 @@
 
 use std::path::Path;
 
-use crate::cli::answer::heading;
 use crate::cli::input::Input;
-use crate::cli::output::{emit_csv, say, warn};
+use crate::cli::output::{emit_table, say, warn};
 use crate::data::sizes;
 use crate::error::Result;
+use crate::io::{Output, OutputColumn};
 use crate::model::Model;
 use crate::param::Value;
-use crate::words::{count, number};
+use crate::words::count;
 
 pub(super) fn describe_input(input: &Input) {
-    let data = &input.data;
+    let data = input.frame.matrix();
     let incomplete = input.rows_observing(|observed| observed < data.columns()).len();
     let (rows, features) = (count(data.rows(), "row"), count(data.columns(), "feature"));
     say(format!(
         "{rows}, {features}; {} missing ({:.1}%), in {}",
         count(data.missing(), "cell"),
-        100.0 * input.fraction(),
+        100.0 * data.missing() as f64 / data.values().len() as f64,
         count(incomplete, "row")
     ));
     input.warn_of_voids("it has no effect");
@@ -52,16 +52,17 @@ pub(super) fn describe_fit(model: &Model, standardized: bool, restarts: usize) {
 }
 
 pub(super) fn write_centroids(path: &Path, input: &Input, model: &Model) -> Result<()> {
-    let (own, centroids) = (["cluster", "size"], model.centroids());
-    let features = input.roles.features.iter().map(|&column| heading(input, column, &own));
-    let mut rows: Vec<Vec<String>> =
-        vec![own.map(str::to_owned).into_iter().chain(features).collect()];
-    for (cluster, size) in sizes(model.labels()).into_iter().enumerate().filter(|it| it.1 > 0) {
-        let mut row = vec![cluster.to_string(), size.to_string()];
-        for (feature, &mean) in centroids.matrix().row(cluster).iter().enumerate() {
-            row.push(centroids.level(cluster, feature).map_or_else(|| number(mean), str::to_owned));
-        }
-        rows.push(row);
+    let sizes = sizes(model.labels());
+    let clusters: Vec<usize> = (0..sizes.len()).filter(|&cluster| sizes[cluster] > 0).collect();
+    let centroids = model.centroids();
+    let centroids = centroids.with_matrix(centroids.matrix().select_rows(&clusters));
+    let mut columns = vec![
+        OutputColumn::counts("cluster", |row| clusters[row]),
+        OutputColumn::counts("size", |row| sizes[clusters[row]]),
+    ];
+    for (feature, &column) in input.roles.features.iter().enumerate() {
+        let name = input.table.output_name(column, &input.roles, &["cluster", "size"]);
+        columns.push(OutputColumn::feature(&name, &centroids, feature));
     }
-    emit_csv(Some(path), rows.into_iter())
+    emit_table(Some(path), &Output { rows: clusters.len(), columns })
 }

@@ -5,16 +5,13 @@ use std::path::{Component, Path, PathBuf};
 
 use toml::Value;
 
-use crate::cli::flags::ReadFlags;
 use crate::cli::input::ColumnFlags;
 use crate::cli::output::{print, say, warn};
 use crate::data::Frame;
 use crate::error::{Error, Result, refuse};
 use crate::harness::dataset::{Catalog, Entry, Loader, Shape};
-use crate::io::{
-    Choice, Code, Column, EmptyRows, HOLDS_WORDS, Limits, Reader, Table, TomlSource, replace,
-    safe_name,
-};
+use crate::io::{Choice, Code, ColumnRef, Contents, EmptyRows, Limits, Policy, ReadOptions};
+use crate::io::{Reader, Reason, Role, Table, TomlSource, replace, safe_name};
 use crate::words::{count, some_of};
 
 const FOLDER: &str = "datasets";
@@ -39,7 +36,7 @@ pub(super) struct Args {
     #[command(flatten)]
     columns: ColumnFlags,
     #[command(flatten)]
-    read: ReadFlags,
+    read: ReadOptions,
 }
 
 /// A manifest as it is written, and the same decisions in words.
@@ -64,7 +61,7 @@ impl Draft {
 fn reference(table: &Table, column: usize) -> Value {
     let name = table
         .name(column)
-        .filter(|&name| Column::from(name).find(table).is_ok_and(|found| found == column));
+        .filter(|&name| ColumnRef::from(name).find(table).is_ok_and(|found| found == column));
     name.map_or(Value::Integer(column as i64 + 1), Value::from)
 }
 
@@ -94,8 +91,8 @@ impl Args {
             );
         }
 
-        let (given, choice) = (self.read.options(), self.columns.choice());
-        let mut options = given.clone();
+        let choice = self.columns.choice();
+        let mut options = self.read.clone();
         options.empty_rows.get_or_insert(EmptyRows::Skip);
         let mut table = Reader::new(&options, limits).expecting(choice.named()).open(&self.file)?;
         let mut draft = Draft {
@@ -113,9 +110,9 @@ impl Args {
         let rows = choose_columns(&mut table, &choice, &mut draft);
         table.take_notes().iter().for_each(|note| say(format!("note: {note}")));
         table.take_warnings().iter().for_each(warn);
-        let Rows { whole, incomplete, complete_will_do } = rows?;
+        let Usable { whole, incomplete, complete_will_do } = rows?;
         // The header is pinned, since the names in the manifest rely on it.
-        let pinned = crate::io::ReadOptions { header: table.header_choice(), ..given };
+        let pinned = ReadOptions { header: table.source.header, ..self.read };
         let read = Value::try_from(pinned).map_err(Error::failed)?;
         if read.as_table().is_some_and(|keys| !keys.is_empty()) {
             draft.add("read", read, Vec::new());
@@ -174,14 +171,14 @@ impl Args {
 }
 
 /// What the chosen columns leave of the table.
-struct Rows {
+struct Usable {
     whole: Shape,
     incomplete: usize,
     /// Whether the complete rows have two classes or more, and fewer classes than rows.
     complete_will_do: bool,
 }
 
-impl Rows {
+impl Usable {
     fn of(frame: &Frame, classes: &[Option<String>]) -> Self {
         let mut complete = Vec::new();
         for (values, class) in frame.matrix().iter_rows().zip(classes) {
@@ -197,89 +194,93 @@ impl Rows {
     }
 }
 
-/// Decides the label, the dropped columns, the categories and the codes.
-fn choose_columns(table: &mut Table, flags: &Choice, draft: &mut Draft) -> Result<Rows> {
+/// Decides the label, the dropped columns, the kinds of the others, and the codes.
+fn choose_columns(table: &mut Table, flags: &Choice, draft: &mut Draft) -> Result<Usable> {
     let label =
-        flags.label.as_ref().map_or_else(|| Ok(table.likely_label()), |label| label.find(table))?;
-    let guessed = if flags.label.is_none() {
-        " This is a guess; --label or this manifest sets another."
-    } else {
-        ""
-    };
-    draft.add(
-        "label",
-        reference(table, label),
-        vec![format!("The class is {}.{guessed}", table.describe(label))],
-    );
-    let asked = [table.find_all(&flags.ids)?, table.find_all(&flags.drop)?].concat();
-    let only = table.find_all(&flags.features)?;
-    let is_free = |column: &usize| {
-        *column != label && !asked.contains(column) && (only.is_empty() || only.contains(column))
-    };
-    let free: Vec<usize> = (0..table.width).filter(is_free).collect();
-    let categorical = table.categorical(&flags.categorical, &free, &flags.codes)?;
-    let (mut codes, mut coded) = (flags.codes.clone(), Vec::new());
-    let (mut features, mut dropped, mut reasons) = (Vec::new(), Vec::new(), Vec::new());
-    for column in (0..table.width).filter(|&column| column != label) {
-        let reason = if !is_free(&column) {
-            Some("as asked".to_owned())
-        } else if categorical.contains(&column) {
-            None
-        } else if only.is_empty() && (table.is_id(column) || table.counts_rows(column)) {
-            Some("as it looks like an id".to_owned())
-        } else {
-            match (table.obstacle(column, &codes).as_deref(), two_words(table, column)) {
-                (None, _) => None,
-                (Some(HOLDS_WORDS), Some(words)) => {
-                    coded.push(format!(
-                        "The words of {} are coded 0 and 1.",
-                        table.describe(column)
-                    ));
-                    let key = reference(table, column);
-                    let key = key.as_str().map_or((column + 1).to_string(), str::to_owned);
-                    codes.insert(key, Code::Column(words));
-                    None
+        flags.label.as_ref().map_or_else(|| Ok(table.likely_label()), |it| it.find(table))?;
+    let guessed =
+        flags.label.is_none().then_some(" This is a guess; --label or this manifest sets another.");
+    let sentence =
+        format!("The class is {}.{}", table.describe(label), guessed.unwrap_or_default());
+    draft.add("label", reference(table, label), vec![sentence]);
+
+    // The manifest has no ids, so they are dropped, and the judge still looks for further ones.
+    let drop = [&flags.ids[..], &flags.drop].concat();
+    let asked = Choice { label: Some(label.into()), ids: Vec::new(), drop, ..flags.clone() };
+    let roles = table.roles(&asked, Policy::Numbers)?;
+    let mut choice = Choice { label: asked.label, codes: asked.codes, ..Choice::default() };
+    let [mut left_out, mut coded] = [Vec::new(), Vec::new()];
+    let [mut dropped, mut categorical] = [Vec::new(), Vec::new()];
+    let mut ordinal = toml::Table::new();
+    for (column, decision) in roles.decisions.iter().enumerate().filter(|it| it.0 != label) {
+        let name = table.describe(column);
+        let key = reference(table, column).as_str().map_or((column + 1).to_string(), str::to_owned);
+        let counts_rows = !decision.is_asked() && decision.profile.counts_up(20);
+        let why = match (decision.role(), decision.reason) {
+            (Role::Category, _) => {
+                categorical.push(column);
+                continue;
+            }
+            (Role::Ordinal, _) => {
+                let given = flags.ordinal.iter().rfind(|it| it.0.find(table).ok() == Some(column));
+                let levels = given.map(|(_, levels)| levels.clone()).unwrap_or_default();
+                ordinal.insert(key, levels.clone().into());
+                choice.ordinal.push((column.into(), levels));
+                continue;
+            }
+            (Role::Number, _) if !counts_rows => continue,
+            (Role::Number, _) | (_, Reason::NamesRows) => "as it looks like an id".to_owned(),
+            (_, Reason::Holds(Contents::Levels | Contents::Words)) => match two_words(table, column)
+            {
+                Some(words) => {
+                    coded.push(format!("The words of {name} are coded 0 and 1."));
+                    choice.codes.insert(key, Code::Column(words));
+                    continue;
                 }
-                (Some(HOLDS_WORDS), None) => Some(
-                    "as it holds text; `categorical` or `codes` can make it a feature".to_owned(),
-                ),
-                (Some(obstacle), _) => Some(format!("as it {obstacle}")),
-            }
+                None => {
+                    "as it holds text; `categorical`, `ordinal` or `codes` can make it a feature"
+                        .to_owned()
+                }
+            },
+            (_, reason @ Reason::Holds(_)) => format!("as it {reason}"),
+            _ => "as asked".to_owned(),
         };
-        match reason {
-            Some(reason) => {
-                dropped.push(reference(table, column));
-                reasons.push(format!("Left out {}, {reason}.", table.describe(column)));
-            }
-            None => features.push(column),
-        }
+        dropped.push(column);
+        left_out.push(format!("Left out {name}, {why}."));
     }
-    table.note_classes(label);
-    table
-        .warnings
-        .extend([table.idle_markers(), table.idle_codes(&features, &flags.codes)].concat());
-    let rows = Rows::of(&table.frame(&features, &categorical, &codes)?, &table.classes(label));
+    choice.drop = dropped.iter().map(|&column| column.into()).collect();
+    choice.categorical = categorical.iter().map(|&column| column.into()).collect();
+    choice.numeric = flags.numeric.clone();
+    let frame = table.select(&choice, Policy::AllColumns)?.frame;
+
+    let references =
+        |columns: &[usize]| Vec::from_iter(columns.iter().map(|&it| reference(table, it)));
     if !categorical.is_empty() {
         let names = some_of(categorical.iter().map(|&column| table.describe(column)));
-        let columns: Vec<Value> = categorical.iter().map(|&it| reference(table, it)).collect();
-        draft.add("categorical", columns, vec![format!("Read as categories: {names}.")]);
+        draft.add(
+            "categorical",
+            references(&categorical),
+            vec![format!("Read as categories: {names}.")],
+        );
+    }
+    if !ordinal.is_empty() {
+        let sentence = format!("Read as ordered levels: {}.", some_of(ordinal.keys()));
+        draft.add("ordinal", ordinal, vec![sentence]);
     }
     if !dropped.is_empty() {
-        draft.add("drop", dropped, reasons);
+        draft.add("drop", references(&dropped), left_out);
     }
-    if !codes.is_empty() {
-        draft.add("codes", Value::try_from(codes).map_err(Error::failed)?, coded);
+    if !choice.codes.is_empty() {
+        draft.add("codes", Value::try_from(choice.codes).map_err(Error::failed)?, coded);
     }
-    Ok(rows)
+    Ok(Usable::of(&frame, &table.classes(label)))
 }
 
 /// 0 and 1 for the column's words, if it has two and no number.
 fn two_words(table: &Table, column: usize) -> Option<BTreeMap<String, f64>> {
-    if !table.is_text(column) {
-        return None;
-    }
-    let cells = table.column(column).filter(|cell| !table.is_missing_in(column, cell));
-    let words: BTreeSet<String> = cells.map(str::to_lowercase).collect();
+    let column = Some(&table.columns[column]).filter(|column| column.is_all_words())?;
+    let words: BTreeSet<String> =
+        column.observed().map(|cell| cell.text().to_lowercase()).collect();
     (words.len() == 2).then(|| words.into_iter().zip([0.0, 1.0]).collect())
 }
 

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use crate::cli::flags::DataDir;
-use crate::cli::output::{emit_csv, warn};
+use crate::cli::output::{emit_table, warn};
 use crate::error::Result;
 use crate::harness::dataset::Catalog;
-use crate::io::{Limits, OutputFormat};
-use crate::words::number;
+use crate::io::{Limits, Output, OutputColumn, OutputFormat};
 
 /// Print a dataset as prepared for the benchmark: CSV in its own units, with class numbers last
 #[derive(clap::Args)]
@@ -34,10 +33,10 @@ impl Args {
         }
         let dataset = loader.load(&entry)?;
         dataset.notes.iter().for_each(warn);
-        let header = dataset.feature_names.iter().cloned().chain(["class".to_owned()]).collect();
-        let rows = dataset.data.iter_rows().zip(&dataset.classes).map(|(row, class)| {
-            row.iter().copied().map(number).chain([class.to_string()]).collect::<Vec<_>>()
-        });
-        emit_csv(self.output.as_deref(), std::iter::once(header).chain(rows))
+        let frame = &dataset.frame;
+        let feature = |feature: usize| OutputColumn::feature(frame.name(feature), frame, feature);
+        let class = OutputColumn::counts("class", |row| dataset.classes[row]);
+        let columns = (0..frame.columns()).map(feature).chain([class]).collect();
+        emit_table(self.output.as_deref(), &Output { rows: frame.rows(), columns })
     }
 }

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use crate::cli::flags::DataDir;
-use crate::cli::output::{emit_csv, print, say, warn};
+use crate::cli::output::{print, say, warn};
 use crate::error::Error;
 use crate::harness::dataset::{Catalog, Loader, Shape};
 use crate::io::Limits;
-use crate::render::{Cell, Table, terminal};
+use crate::render::{Cell, Table, csv_bytes, terminal};
 
 const HEADER: [&str; 5] = ["name", "rows", "features", "classes", "status"];
 
@@ -63,7 +63,9 @@ impl Args {
             [name.clone(), rows, features, classes, (*status).to_owned()]
         });
         match self.format {
-            Format::Csv => emit_csv(None, std::iter::once(HEADER.map(str::to_owned)).chain(rows))?,
+            Format::Csv => print(csv_bytes(
+                std::iter::once(HEADER.map(str::to_owned)).chain(rows).map(Vec::from),
+            )?)?,
             Format::Table => print(terminal(&Table::listing(
                 &HEADER,
                 rows.map(|row| row.map(Cell::from).into()).collect(),

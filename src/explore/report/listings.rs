@@ -3,7 +3,6 @@
 use super::doubt::{LOW_CONFIDENCE, LOW_MARGIN};
 use super::{Report, percent};
 use crate::explore::choose::{CLOUDS, RESAMPLED, RESAMPLES, STABLE};
-use crate::explore::columns::flag_for;
 use crate::explore::methods::{CLEAR_GAIN, REPEATS};
 use crate::render::{Cell, Table, fixed};
 use crate::words::{count, excerpt, some_of};
@@ -26,17 +25,17 @@ fn listing(id: &str, header: &[&str], rows: Vec<Vec<Cell>>, notes: Vec<String>) 
 impl Report<'_> {
     /// The features come first.
     pub(super) fn column_groups(&self) -> Vec<Group> {
-        let (table, decisions) = (&self.found.table, &self.found.decisions);
+        let (table, decisions) = (&self.found.table, &self.found.roles.decisions);
         let key = |column: usize| {
             let it = &decisions[column];
-            (it.role as usize, it.reason.as_str(), it.flag)
+            (it.role(), it.reason, it.other_option())
         };
-        let mut order: Vec<usize> = (0..table.width).collect();
+        let mut order: Vec<usize> = (0..table.width()).collect();
         order.sort_by_key(|&column| key(column));
         let group = |columns: &[usize]| {
             let first = &decisions[columns[0]];
             let flag = |key: &str| match columns {
-                &[column] => flag_for(table, key, column),
+                &[column] => self.found.override_flag(column).unwrap_or_default(),
                 _ => format!("--{key} COLUMN"),
             };
             let shown = columns.iter().take(MOST_NAMES).map(|&it| excerpt(&table.heading(it)));
@@ -45,10 +44,10 @@ impl Report<'_> {
                 names += &format!(" and {} more", columns.len() - MOST_NAMES);
             }
             Group {
-                role: first.role.name(),
+                role: first.role().name(),
                 names,
-                reason: first.reason.clone(),
-                flag: first.flag.map(flag),
+                reason: first.reason.to_string(),
+                flag: first.other_option().map(flag),
             }
         };
         order.chunk_by(|&a, &b| key(a) == key(b)).map(group).collect()
@@ -147,10 +146,15 @@ impl Report<'_> {
     pub(super) fn doubts_table(&self) -> Option<Table> {
         const SHOWN: usize = 15;
         let (found, doubts, doubtful) = (self.found, &self.doubts, self.doubts.rows());
-        let id = found.roles.ids.iter().copied().max_by_key(|&it| found.decisions[it].distinct);
+        let id = found
+            .roles
+            .ids
+            .iter()
+            .copied()
+            .max_by_key(|&it| found.roles.decisions[it].profile.distinct);
         let mut rows = Vec::new();
         for &row in doubtful.iter().take(SHOWN) {
-            let id = id.map(|column| format!(" ({})", excerpt(found.table.cell(row, column))));
+            let id = id.map(|column| format!(" ({})", excerpt(&found.table.cell(row, column))));
             let gaps = found.frame.matrix().row(row).iter().filter(|value| value.is_nan()).count();
             let cells = [
                 found.table.place(row) + &id.unwrap_or_default(),

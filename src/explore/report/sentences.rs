@@ -4,8 +4,8 @@ use super::doubt::LOW_CONFIDENCE;
 use super::gaps::LEVEL;
 use super::{Report, percent};
 use crate::explore::choose::{ClusterChoice, ClusterEvidence, STABLE};
-use crate::explore::columns::{Role, flag_for};
 use crate::explore::methods::USUAL;
+use crate::io::{Doubt, Role};
 use crate::render::fixed;
 use crate::words::{count, excerpt, some_of};
 
@@ -92,8 +92,8 @@ impl Report<'_> {
     }
 
     fn features_sentence(&self) -> String {
-        let (decisions, features) = (&self.found.decisions, self.found.frame.columns());
-        let categories = decisions.iter().filter(|it| it.role == Role::Category).count();
+        let (decisions, features) = (&self.found.roles.decisions, self.found.frame.columns());
+        let categories = decisions.iter().filter(|it| it.role() == Role::Category).count();
         let kinds = match (features - categories, categories) {
             (_, 0) => "as numbers".to_owned(),
             (0, _) => "as categories".to_owned(),
@@ -122,20 +122,12 @@ impl Report<'_> {
     /// What the user should check before trusting the answer.
     pub(super) fn cautions(&self) -> Vec<String> {
         const MOST_HINTS: usize = 6;
-        let (found, mut lines) = (self.found, Vec::new());
-        for (column, it) in found.decisions.iter().enumerate() {
-            if let Some(key) =
-                it.flag.filter(|_| it.reason.contains("assumed to be") && !it.role.is_feature())
-            {
-                lines.push(format!(
-                    "{} was left out ({}). To use it, add `{}`.",
-                    excerpt(&found.table.heading(column)),
-                    it.reason,
-                    flag_for(&found.table, key, column)
-                ));
-            }
-        }
-        lines.extend(found.decisions.iter().filter_map(|it| it.hint.clone()));
+        let found = self.found;
+        let mut doubts = found.roles.doubts();
+        doubts.sort_by_key(|(_, doubt)| *doubt == Doubt::Guessed);
+        let phrase =
+            |(column, doubt): &(usize, Doubt)| found.table.phrase(&found.roles, *column, doubt);
+        let mut lines: Vec<String> = doubts.iter().map(phrase).collect();
         if lines.len() > MOST_HINTS {
             let more = lines.split_off(MOST_HINTS).len();
             lines.push(format!("columns.csv has such a note on {}.", count(more, "more column")));

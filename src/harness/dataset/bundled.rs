@@ -4,17 +4,13 @@ use std::path::Path;
 
 use super::{BUILT_IN, Entry, Loader, Manifest};
 use crate::error::Result;
-use crate::io::{Column, ReadOptions, Reader, Table, TomlSource};
+use crate::io::{ColumnRef, OptionSyntax, ReadOptions, Reader, Table, TomlSource};
 
 /// A copy, and the manifest's columns as they apply to it.
 pub(super) struct StandIn {
     pub(super) table: Table,
-    pub(super) label: Vec<Column>,
-    pub(super) drop: Vec<Column>,
-}
-
-pub(super) fn differs(a: &ReadOptions, b: &ReadOptions) -> bool {
-    serde_json::to_value(a).ok() != serde_json::to_value(b).ok()
+    pub(super) label: Vec<ColumnRef>,
+    pub(super) drop: Vec<ColumnRef>,
 }
 
 /// The built-in manifest that has this copy.
@@ -29,7 +25,7 @@ fn has_same_source(manifest: &Manifest, shipped: &Manifest, markers: &ReadOption
     let [file] = &manifest.files[..] else { return false };
     file.sha256 == shipped.files[0].sha256
         && (file.read.is_none() && file.class.is_none() && manifest.label_file.is_none())
-        && !differs(&manifest.read, markers)
+        && manifest.read == *markers
 }
 
 /// The table with a first column that numbers its rows.
@@ -51,7 +47,8 @@ impl Loader {
             return Ok(None);
         }
         let markers = ReadOptions { missing: manifest.read.missing.clone(), ..Default::default() };
-        let reader = Reader::new(&markers, self.limits);
+        let reader =
+            Reader { syntax: OptionSyntax::Manifest, ..Reader::new(&markers, self.limits) };
         let Some(shipped) = shipped(copy) else {
             return Ok(Some(own_copy(reader.open(&entry.local(copy))?, manifest)));
         };
@@ -66,7 +63,7 @@ impl Loader {
         };
         // A shipped copy has the original's columns, but for a first one of row numbers. With
         // that put back, every key means what it does for the original.
-        let bytes = if shipped.drop.0 == [Column::Number(1)] { numbered(&bytes) } else { bytes };
+        let bytes = if shipped.drop.0 == [ColumnRef::Number(1)] { numbered(&bytes) } else { bytes };
         let table = reader.read(&origin, bytes)?;
         Ok(Some(StandIn { table, label: manifest.label.0.clone(), drop: manifest.drop.0.clone() }))
     }
@@ -74,12 +71,12 @@ impl Loader {
 
 /// A user's copy is prepared already, so only the columns that it still has by name are dropped.
 fn own_copy(mut table: Table, manifest: &Manifest) -> StandIn {
-    let (named, numbered): (Vec<Column>, Vec<Column>) =
+    let (named, numbered): (Vec<ColumnRef>, Vec<ColumnRef>) =
         manifest.drop.0.iter().cloned().partition(|column| column.name().is_some());
     if !numbered.is_empty() {
         let note = "this is the `bundled` copy, which is taken to lack the columns that `drop` gives by number";
         table.notes.push(note.to_owned());
     }
     let drop = named.into_iter().filter(|column| column.find(&table).is_ok()).collect();
-    StandIn { label: vec![Column::Number(table.width as i64)], table, drop }
+    StandIn { label: vec![(table.width() - 1).into()], table, drop }
 }

@@ -7,41 +7,40 @@ use sha2::{Digest, Sha256};
 use super::bundled::StandIn;
 use super::manifest::File;
 use super::rows::Rows;
-use super::{Entry, Shape};
-use crate::data::{Matrix, Scaling};
+use super::{Entry, Manifest, Shape};
+use crate::data::{Frame, Scaling, level_key};
 use crate::error::{Error, Result};
 use crate::io::sha256;
-use crate::io::{Column, EmptyRows, Limits, ReadOptions, Reader, Table, Voice, plain};
+use crate::io::{Choice, ColumnRef, EmptyRows, Limits, OptionSyntax, ReadOptions, Reader, Table};
 
 /// Data in its own units, with classes numbered by first appearance.
 #[derive(Debug)]
 pub(crate) struct Dataset {
-    pub(crate) data: Matrix,
+    pub(crate) frame: Frame,
     pub(crate) classes: Vec<usize>,
     pub(crate) shape: Shape,
-    pub(crate) feature_names: Vec<String>,
     pub(crate) notes: Vec<String>,
 }
 
 impl Dataset {
     /// A hash of all that results depend on, whatever file or format it came from.
     pub(crate) fn checksum(&self) -> String {
+        let data = self.frame.matrix();
         let mut hasher = Sha256::new();
         hasher.update(format!("{} {}\n", self.shape.rows, self.shape.features));
-        for (row, &class) in self.data.iter_rows().zip(&self.classes) {
+        for (row, &class) in data.iter_rows().zip(&self.classes) {
             let plain =
                 |value: &f64| if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
             let bytes: Vec<[u8; 8]> = row.iter().map(|value| plain(value).to_le_bytes()).collect();
             hasher.update(bytes.as_flattened());
             hasher.update((class as u64).to_le_bytes());
         }
-        if self.data.has_categories() {
-            let levels: Vec<usize> =
-                (0..self.shape.features).map(|l| self.data.levels(l)).collect();
+        if data.has_categories() {
+            let levels: Vec<usize> = (0..self.shape.features).map(|l| data.levels(l)).collect();
             hasher.update(format!("levels {levels:?}"));
         }
         // Results of format 1 took such a feature's rounding noise for its spread.
-        if Scaling::of(&self.data).hides_noise(&self.data) {
+        if Scaling::of(data).hides_noise(data) {
             hasher.update("constant up to rounding");
         }
         hex::encode(hasher.finalize())
@@ -76,30 +75,28 @@ impl Loader {
         }
         let mut rows = Rows::default();
         if let Some(StandIn { mut table, label, drop }) = self.stand_in(entry)? {
-            let (label, features) = roles(&mut table, &label, &drop)?;
-            let labels = labels(&table, &label)?;
-            rows.append(&mut table, &features, manifest, labels)?;
+            let labels = labels(&table, &table.find_all(&label)?)?;
+            rows.append(&mut table, &choice(manifest, &label, &drop), labels)?;
             return Ok(rows);
         }
         for file in &manifest.files {
             let own_label = if manifest.label_file.is_some() { &[] } else { &manifest.label.0[..] };
-            let categorical = manifest.categorical.0.iter().filter(|column| !column.is_auto());
-            let named = own_label.iter().chain(&manifest.drop.0).chain(categorical);
-            let mut table = self.table(entry, file, &manifest.read, named)?;
-            let (label, features) = roles(&mut table, own_label, &manifest.drop.0)?;
+            let choice = choice(manifest, own_label, &manifest.drop.0);
+            let mut table = self.table(entry, file, &manifest.read, choice.named())?;
+            let label = table.find_all(own_label)?;
             let labels = match &file.class {
                 None if !label.is_empty() => labels(&table, &label)?,
                 class => vec![Some(class.clone().unwrap_or_default()); table.rows()],
             };
-            rows.append(&mut table, &features, manifest, labels)?;
+            rows.append(&mut table, &choice, labels)?;
             self.limits
-                .check_cells(rows.labels.len() as u64, features.len() as u64)
+                .check_cells(rows.labels.len() as u64, rows.headings.len() as u64)
                 .map_err(|error| error.at(&table.origin))?;
         }
         if let Some(file) = &manifest.label_file {
             let mut table = self.table(entry, file, &ReadOptions::default(), &manifest.label.0)?;
             let columns = if manifest.label.0.is_empty() {
-                (0..table.width).collect()
+                (0..table.width()).collect()
             } else {
                 table.find_all(&manifest.label.0)?
             };
@@ -119,12 +116,13 @@ impl Loader {
         entry: &Entry,
         file: &File,
         default: &ReadOptions,
-        named: impl IntoIterator<Item = &'c Column>,
+        named: impl IntoIterator<Item = &'c ColumnRef>,
     ) -> Result<Table> {
         let mut options = file.read.as_ref().unwrap_or(default).clone();
         options.empty_rows.get_or_insert(EmptyRows::Skip);
-        let reader = Reader { voice: Voice::Manifest, ..Reader::new(&options, self.limits) }
-            .expecting(named);
+        let reader =
+            Reader { syntax: OptionSyntax::Manifest, ..Reader::new(&options, self.limits) }
+                .expecting(named);
         let path = entry.path_of(file, &self.data_dir);
         if file.url.is_some() && !path.exists() {
             let fix = format!(
@@ -148,26 +146,17 @@ impl Loader {
     }
 }
 
-/// The columns of the class, and those of the features.
-fn roles(table: &mut Table, label: &[Column], drop: &[Column]) -> Result<(Vec<usize>, Vec<usize>)> {
-    let (label, dropped) = (table.find_all(label)?, table.find_all(drop)?);
-    let mut features = Vec::new();
-    for column in (0..table.width).filter(|c| !label.contains(c) && !dropped.contains(c)) {
-        if table.is_index(column) {
-            table
-                .notes
-                .push(format!("column {} holds row names, so it is not a feature", column + 1));
-            continue;
-        }
-        if table.counts_rows(column) || (table.name(column).is_some() && table.is_id(column)) {
-            table.notes.push(format!(
-                "{} looks like an id but is used as a feature; `drop` leaves it out",
-                table.describe(column)
-            ));
-        }
-        features.push(column);
+/// The manifest's word on the columns. Those of the class are read apart from the features.
+fn choice(manifest: &Manifest, label: &[ColumnRef], drop: &[ColumnRef]) -> Choice {
+    let ordinal =
+        manifest.ordinal.iter().map(|(name, levels)| (name.as_str().into(), levels.clone()));
+    Choice {
+        drop: [label, drop].concat(),
+        categorical: manifest.categorical.0.clone(),
+        ordinal: ordinal.collect(),
+        codes: manifest.codes.clone(),
+        ..Choice::default()
     }
-    Ok((label, features))
 }
 
 /// Each row's class, from one column or from several one-hot columns.
@@ -178,9 +167,9 @@ fn labels(table: &Table, columns: &[usize]) -> Result<Vec<Option<String>>> {
     let label = |row: usize| {
         let mut hot = Vec::new();
         for &column in columns {
-            match table.cell(row, column).to_lowercase().as_str() {
-                cell if cell == "true" || plain(cell) == Some(1.0) => hot.push(column),
-                cell if cell == "false" || matches!(plain(cell), Some(0.0 | -1.0)) => {}
+            match level_key(&table.cell(row, column)).as_ref() {
+                "1" => hot.push(column),
+                "0" | "-1" => {}
                 _ => return Err(table.cell_error(row, column, "a one-hot class column must hold 1, and 0 or -1; name one column as `label` if that is the class")),
             }
         }

@@ -1,5 +1,6 @@
 //! What a dataset's TOML file can say.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::synthetic::Family;
 use crate::io::OneOrMany;
-use crate::io::{Codes, Column, ReadOptions};
+use crate::io::{Codes, ColumnRef, ReadOptions};
 
 /// A dataset: where its files are, and how they become features and classes.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
@@ -34,18 +35,21 @@ pub(crate) struct Manifest {
     /// A prepared CSV copy, with the class last, used while `files` are not downloaded.
     pub(crate) bundled: Option<PathBuf>,
     /// The class column, or a list of one-hot columns. With `label_file`, it is in that file.
-    pub(crate) label: OneOrMany<Column>,
+    pub(crate) label: OneOrMany<ColumnRef>,
     /// A second file that holds the classes, one row per item.
     pub(crate) label_file: Option<File>,
     /// Columns that are not features.
-    pub(crate) drop: OneOrMany<Column>,
+    pub(crate) drop: OneOrMany<ColumnRef>,
     /// Whether to leave out the rows that have a missing cell. A spec that keeps them needs
     /// `reference = "classes"`.
     pub(crate) drop_incomplete: bool,
     /// Numbers for words: `{ yes = 1 }` in any column, or `{ sex = { f = 0, m = 1 } }` in one.
     pub(crate) codes: Codes,
     /// The columns that hold unordered categories, or "auto" for all that look like them.
-    pub(crate) categorical: OneOrMany<Column>,
+    pub(crate) categorical: OneOrMany<ColumnRef>,
+    /// The columns of ordered levels, each with its levels from the lowest, such as
+    /// `{ size = ["small", "large"] }`. An empty list keeps the order that the file declares.
+    pub(crate) ordinal: BTreeMap<String, Vec<String>>,
     /// Keeps a seeded sample of the rows, with the classes in proportion.
     pub(crate) subsample: Option<Subsample>,
     /// How to read the files.

@@ -1,15 +1,15 @@
 //! Joining the rows of a dataset's files, and choosing those that the benchmark uses.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use rand::seq::SliceRandom;
 
 use super::load::Dataset;
 use super::manifest::Subsample;
-use super::{Entry, Manifest, Shape};
-use crate::data::{Matrix, renumber};
-use crate::error::{Error, Result};
-use crate::io::Table;
+use super::{Entry, Shape};
+use crate::data::{Frame, Heading, Matrix, renumber};
+use crate::error::{Error, Result, refuse};
+use crate::io::{Choice, Policy, Selection, Table};
 use crate::missingness::synthetic::Synthetic;
 use crate::words::count;
 
@@ -18,13 +18,11 @@ use crate::words::count;
 pub(super) struct Rows {
     values: Vec<f64>,
     pub(super) labels: Vec<Option<String>>,
-    names: Vec<String>,
-    /// Whether `names` come from a header.
+    pub(super) headings: Vec<Heading>,
+    /// Whether the names come from a header.
     named: bool,
     /// Where the first missing cell or class is.
     first_gap: Option<Error>,
-    /// The numbers of the levels, for each feature that holds categories.
-    levels: BTreeMap<usize, HashMap<String, usize>>,
     pub(super) notes: Vec<String>,
 }
 
@@ -35,7 +33,9 @@ impl Rows {
         Ok(Self {
             values: data.values().to_vec(),
             labels: classes.iter().map(|class| Some(class.to_string())).collect(),
-            names: (1..=data.columns()).map(|column| format!("x{column}")).collect(),
+            headings: (1..=data.columns())
+                .map(|column| Heading::number(format!("x{column}")))
+                .collect(),
             first_gap: (data.missing() > 0).then(|| Error::input(gap)),
             ..Self::default()
         })
@@ -44,40 +44,21 @@ impl Rows {
     pub(super) fn append(
         &mut self,
         table: &mut Table,
-        features: &[usize],
-        manifest: &Manifest,
+        choice: &Choice,
         labels: Vec<Option<String>>,
     ) -> Result<()> {
-        let categorical = table.categorical(&manifest.categorical.0, features, &manifest.codes)?;
-        let frame = table.frame(features, &categorical, &manifest.codes)?;
-        let idle = [table.idle_markers(), table.idle_codes(features, &manifest.codes)];
-        table.notes.extend(idle.concat());
-        let name = |&column: &usize| {
-            table.name(column).map_or_else(|| format!("column {}", column + 1), str::to_owned)
-        };
-        let (names, named): (Vec<String>, _) =
-            (features.iter().map(name).collect(), table.parsed.names.is_some());
+        let Selection { frame, roles, .. } = table.select(choice, Policy::AllColumns)?;
+        let features = roles.features;
         if self.labels.is_empty() {
-            (self.names, self.named) = (names, named);
-        } else if names.len() != self.names.len() {
-            return Err(table.error(format!(
-                "it has {} features, but the first file has {}; joined files need the same columns",
-                names.len(),
-                self.names.len()
-            )));
-        } else if let Some((own, first)) = names
-            .iter()
-            .zip(&self.names)
-            .find(|(a, b)| named && self.named && a.to_lowercase() != b.to_lowercase())
-        {
-            return Err(table.error(format!("it has `{own}` where the first file has `{first}`; joined files need the same columns in the same order")));
+            self.headings.clone_from(&frame.headings);
+            self.named = table.named;
+            for (heading, &column) in self.headings.iter_mut().zip(&features) {
+                if table.name(column).is_none() {
+                    heading.name = table.describe(column);
+                }
+            }
         }
-        let kinds = (0..features.len()).filter(|&feature| frame.levels(feature).is_some());
-        if self.labels.is_empty() {
-            self.levels = kinds.map(|feature| (feature, HashMap::new())).collect();
-        } else if !kinds.eq(self.levels.keys().copied()) {
-            return Err(table.error("other columns hold categories here than in the first file; list them in `categorical`"));
-        }
+        self.check_alike(&frame).map_err(|error| error.at(&table.origin))?;
         if let Some(gap) = frame.values().iter().position(|value| value.is_nan()) {
             self.first_gap.get_or_insert_with(|| {
                 table.cell_error(
@@ -90,18 +71,51 @@ impl Rows {
         let start = self.values.len();
         self.values.extend_from_slice(frame.values());
         // Each file numbers its own levels, and the dataset needs one numbering.
-        for (&feature, numbers) in &mut self.levels {
+        for (feature, heading) in self.headings.iter_mut().enumerate() {
+            let Some(levels) = &mut heading.levels else { continue };
+            let mut places: HashMap<String, usize> = levels.iter().cloned().zip(0..).collect();
             for row in 0..frame.rows() {
                 let Some(level) = frame.level(row, feature) else { continue };
-                let next = numbers.len();
-                let number = *numbers.entry(level.to_owned()).or_insert(next);
-                self.values[start + row * features.len() + feature] = number as f64;
+                let place = places.entry(level.to_owned()).or_insert_with(|| {
+                    levels.push(level.to_owned());
+                    levels.len() - 1
+                });
+                self.values[start + row * features.len() + feature] = *place as f64;
             }
         }
         let before = self.labels.len();
         self.labels.extend(labels);
         self.note_missing_class(table, before);
-        self.notes.extend(table.take_notes());
+        self.notes.extend([table.take_notes(), table.take_warnings()].concat());
+        Ok(())
+    }
+
+    fn check_alike(&self, frame: &Frame) -> Result<()> {
+        if frame.columns() != self.headings.len() {
+            let first = self.headings.len();
+            refuse!(
+                "it has {} features, but the first file has {first}; joined files need the same columns",
+                frame.columns()
+            );
+        }
+        for (own, first) in frame.headings.iter().zip(&self.headings) {
+            let is_renamed = own.name.to_lowercase()
+                != first.name.to_lowercase().replace("column ", "column_")
+                && own.name.to_lowercase() != first.name.to_lowercase();
+            if frame.named && self.named && is_renamed {
+                refuse!(
+                    "it has `{}` where the first file has `{}`; joined files need the same columns in the same order",
+                    own.name,
+                    first.name
+                );
+            }
+            if own.kind != first.kind || (own.kind.is_ordered && own.levels != first.levels) {
+                refuse!(
+                    "`{}` has other levels here than in the first file; list it in `categorical` or `ordinal`",
+                    own.name
+                );
+            }
+        }
         Ok(())
     }
 
@@ -116,9 +130,7 @@ impl Rows {
     /// With `keep_gaps`, only a row's missing class leaves it out, unless the manifest drops more.
     pub(super) fn finish(mut self, entry: &Entry, keep_gaps: bool) -> Result<Dataset> {
         let manifest = &entry.manifest;
-        let levels = (0..self.names.len()).map(|l| self.levels.get(&l).map_or(0, HashMap::len));
-        let all = Matrix::new(self.labels.len(), self.names.len(), self.values)?
-            .with_levels(levels.collect());
+        let all = Matrix::new(self.labels.len(), self.headings.len(), self.values)?;
         let keep_gaps = keep_gaps && !manifest.drop_incomplete;
         let usable = |&row: &usize| {
             self.labels[row].is_some()
@@ -191,13 +203,8 @@ impl Rows {
         }
         // A pinned shape shows that the manifest's author has seen how the files are read.
         let notes = if entry.manifest.shape.is_some() { Vec::new() } else { self.notes };
-        Ok(Dataset {
-            data: all.select_rows(&kept),
-            classes,
-            shape,
-            feature_names: self.names,
-            notes,
-        })
+        let frame = Frame::from_parts(self.headings, self.named, all.select_rows(&kept));
+        Ok(Dataset { frame, classes, shape, notes })
     }
 }
 

@@ -88,7 +88,8 @@ impl Manifest {
             ("drop_incomplete", self.drop_incomplete),
             ("codes", !self.codes.is_empty()),
             ("categorical", !self.categorical.0.is_empty()),
-            ("read", super::bundled::differs(&self.read, &Default::default())),
+            ("read", self.read != Default::default()),
+            ("ordinal", !self.ordinal.is_empty()),
         ];
         if let Some((key, _)) = about_files.into_iter().find(|(_, given)| *given) {
             return Err((key, format!("`{key}` does not apply to synthetic data; remove it")));

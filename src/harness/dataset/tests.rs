@@ -54,7 +54,7 @@ fn every_layout_gives_the_same_dataset() {
     for (manifest, first, second) in cases {
         let dataset = load(manifest, &[("t", first), ("u", second)])
             .unwrap_or_else(|error| panic!("{manifest}: {error}"));
-        assert_eq!(dataset.data.values(), [1.0, 2.0, 3.0, 0.0, 5.0, 1.0], "{manifest}");
+        assert_eq!(dataset.frame.values(), [1.0, 2.0, 3.0, 0.0, 5.0, 1.0], "{manifest}");
         assert_eq!(dataset.classes, [0, 0, 1], "{manifest}");
     }
 }
@@ -67,7 +67,7 @@ fn a_subsample_is_seeded_and_keeps_the_classes_in_proportion() {
         let manifest = format!("path = 't'\nlabel = 2\nsubsample = {{ rows = 40, seed = {seed} }}");
         load(&manifest, &[("t", table.as_bytes())]).unwrap()
     };
-    let rows = sample(1).data.values().to_vec();
+    let rows = sample(1).frame.values().to_vec();
     assert!(rows.is_sorted() && rows.len() == 40);
     assert_eq!(rows.iter().filter(|&&value| value % 4.0 == 0.5).count(), 10);
     assert!(

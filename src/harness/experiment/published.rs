@@ -11,7 +11,7 @@ use super::spec::PublishedSpec;
 use crate::algorithm::{Algorithm, Linkage};
 use crate::data::LARGEST;
 use crate::error::{Error, Result};
-use crate::io::{Codes, Column, ReadOptions, Reader, Table, TomlSource, folder_of};
+use crate::io::{ColumnRef, ReadOptions, Reader, Table, TomlSource, folder_of, is_usual_marker};
 use crate::missingness::Mechanism;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -147,12 +147,12 @@ struct Row<'a> {
 }
 
 impl Row<'_> {
-    fn text(&self, name: &str) -> Result<&str> {
-        Ok(self.table.cell(self.row, Column::from(name).find(self.table)?))
+    fn text(&self, name: &str) -> Result<String> {
+        Ok(self.table.cell(self.row, ColumnRef::from(name).find(self.table)?).into_owned())
     }
 
     fn error(&self, name: &str, message: impl std::fmt::Display) -> Error {
-        Column::from(name)
+        ColumnRef::from(name)
             .find(self.table)
             .map_or_else(|absent| absent, |column| self.table.cell_error(self.row, column, message))
     }
@@ -171,7 +171,7 @@ impl Row<'_> {
         match self.text("hypothesis").unwrap_or_default().to_uppercase().as_str() {
             "H0" => Ok(Some(false)),
             "H1" => Ok(Some(true)),
-            other if self.table.is_missing(other) => Ok(None),
+            other if is_usual_marker(other) => Ok(None),
             _ => Err(self.error("hypothesis", "write H0 or H1, or leave it empty")),
         }
     }
@@ -189,12 +189,12 @@ fn rows<T>(
     let options = ReadOptions::default();
     let reader = Reader::new(&options, request.loader.limits)
         .fixed()
-        .expecting([&Column::from("algorithm")]);
+        .expecting([&ColumnRef::from("algorithm")]);
     let mut table = reader.open(&folder_of(&request.spec).join(file))?;
     let places: Vec<Option<usize>> =
-        numeric.iter().map(|&name| Column::from(name).find(&table).ok()).collect();
+        numeric.iter().map(|&name| ColumnRef::from(name).find(&table).ok()).collect();
     let present: Vec<usize> = places.iter().flatten().copied().collect();
-    let values = table.numbers(&present, &Codes::new())?;
+    let values = table.numbers(&present)?;
     let (mut seen, mut made) = (BTreeSet::new(), Vec::new());
     for (row, values) in values.iter_rows().enumerate() {
         let mut values = values.iter().copied();
@@ -206,7 +206,7 @@ fn rows<T>(
         let key = ["algorithm", "mechanism"]
             .iter()
             .chain(keys)
-            .map(|name| row.text(name).map(str::to_lowercase));
+            .map(|name| row.text(name).map(|text| text.to_lowercase()));
         if !seen.insert(key.collect::<Result<Vec<_>>>()?) {
             return Err(row.error("algorithm", "this entry comes twice; remove one"));
         }

@@ -49,16 +49,16 @@ impl Loaded {
             title: entry.title().to_owned(),
             checksum: dataset.checksum(),
             shape: dataset.shape,
-            gaps: dataset.data.missing(),
+            gaps: dataset.frame.matrix().missing(),
             paper: manifest.paper.filter(|paper| *paper != dataset.shape),
             repository: manifest.repository,
             credit: manifest.credit,
             note: manifest.note,
         };
         Ok(Self {
-            standardized: dataset.data.standardized(),
+            standardized: dataset.frame.matrix().standardized(),
             classes: dataset.classes,
-            feature_names: dataset.feature_names,
+            feature_names: dataset.frame.headings.into_iter().map(|heading| heading.name).collect(),
             info,
             notes: dataset.notes,
         })

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::Context;
+use super::{Context, Parsed};
 use crate::error::{Error, Result, refuse};
-use crate::io::table::{Declared, Parsed};
+use crate::io::ColumnType;
 use crate::words::{count, excerpt, some_of};
 
 const QUOTES: [char; 2] = ['\'', '"'];
@@ -149,9 +149,9 @@ fn declarations<'a>(
             "@end" if depth > 0 => depth -= 1,
             "@attribute" => {
                 let found = attribute(rest).map_err(|error| error.at(format!("line {line}")))?;
-                let opens = found.declared == Some(NESTED);
+                let opens = found.kind == ColumnType::Nested;
                 if depth == 0 {
-                    parsed.declared.extend(found.declared.map(|kind| (names.len(), kind)));
+                    parsed.types.insert(names.len(), found.kind);
                     parsed.levels.extend(found.levels.map(|levels| (names.len(), levels)));
                     names.push(found.name);
                 }
@@ -172,11 +172,9 @@ fn declarations<'a>(
     refuse!("it has no @data line; add one above the rows")
 }
 
-const NESTED: Declared = Declared::Other("nested values");
-
 struct Attribute {
     name: String,
-    declared: Option<Declared>,
+    kind: ColumnType,
     levels: Option<Vec<String>>,
 }
 
@@ -193,16 +191,16 @@ fn attribute(text: &str) -> Result<Attribute> {
         };
         let (levels, _) = list(before(rest, |at, c| c == '}' && closes(at))?)?;
         let levels = Some(levels.into_iter().map(|level| unquote(level).into_owned()).collect());
-        return Ok(Attribute { name, declared: Some(Declared::Nominal), levels });
+        return Ok(Attribute { name, kind: ColumnType::Category, levels });
     }
     let word = kind.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
-    let declared = match word.to_lowercase().as_str() {
-        "string" => Some(Declared::Text),
-        "date" => Some(Declared::Other("dates or times")),
-        "relational" => Some(NESTED),
-        _ => None,
+    let kind = match word.to_lowercase().as_str() {
+        "string" => ColumnType::Verbatim,
+        "date" => ColumnType::Date,
+        "relational" => ColumnType::Nested,
+        _ => ColumnType::Untyped,
     };
-    Ok(Attribute { name, declared, levels: None })
+    Ok(Attribute { name, kind, levels: None })
 }
 
 /// What a sparse row leaves out is 0, or a nominal attribute's first value.

@@ -1,13 +1,12 @@
 //! CSV, TSV and whitespace-separated text.
 
-use super::{Context, in_place};
+use super::{Context, Parsed, in_place};
 use crate::error::{Error, Result, refuse};
 use crate::io::Limits;
 use crate::io::grid::Grid;
 use crate::io::missing::is_usual_marker;
 use crate::io::numbers::is_number;
 use crate::io::options::Delimiter;
-use crate::io::table::Parsed;
 use crate::words::count;
 
 pub(crate) fn delimited(

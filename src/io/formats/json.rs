@@ -7,17 +7,18 @@ use std::fmt::{self, Display};
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::Context;
+use super::{Context, Parsed};
 use crate::error::{Error, Result, refuse};
-use crate::io::table::{Declared, Parsed};
+use crate::io::ColumnType;
 use crate::words::{count, excerpt, number};
 
 /// Unlike `serde_json::Value`, this keeps the order of the keys, and keys that come twice.
 #[derive(Debug)]
 enum Json {
     Null,
-    Number(String),
-    Flag(bool),
+    /// Its digits, and whether it is written as an integer.
+    Number(String, ColumnType),
+    Boolean(bool),
     Text(String),
     List(Vec<Json>),
     Record(Members),
@@ -30,7 +31,7 @@ pub(super) fn resembles(text: &str) -> bool {
     let mut marks = text.chars().filter(|c| !c.is_whitespace());
     let one_list = || {
         let line = text.trim_start().lines().next().unwrap_or_default();
-        line.contains(',') && serde_json::from_str::<Json>(&with_quoted_specials(line)).is_ok()
+        line.contains(',') && serde_json::from_str::<Json>(&with_valid_specials(line)).is_ok()
     };
     match (marks.next(), marks.next()) {
         (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[' | ']')) => true,
@@ -40,7 +41,7 @@ pub(super) fn resembles(text: &str) -> bool {
 }
 
 pub(crate) fn json(text: &str, context: &Context) -> Result<Parsed> {
-    let text = with_quoted_specials(text);
+    let text = with_valid_specials(text);
     let values = serde_json::Deserializer::from_str(&text).into_iter();
     let mut values: Vec<Json> = values.collect::<serde_json::Result<_>>().map_err(|cause| {
         Error::input(format!("it is not valid JSON ({cause}); correct it there, or save it again"))
@@ -56,7 +57,7 @@ pub(crate) fn json(text: &str, context: &Context) -> Result<Parsed> {
 }
 
 /// Python writes `NaN` and `Infinity` bare, which JSON does not allow.
-fn with_quoted_specials(text: &str) -> Cow<'_, str> {
+fn with_valid_specials(text: &str) -> Cow<'_, str> {
     if !text.contains("NaN") && !text.contains("Infinity") {
         return text.into();
     }
@@ -67,7 +68,8 @@ fn with_quoted_specials(text: &str) -> Cow<'_, str> {
         let word =
             ["NaN", "Infinity", "-Infinity"].into_iter().find(|it| text[at..].starts_with(it));
         if let Some(word) = word.filter(|_| !inside && at >= copied) {
-            quoted.extend([&text[copied..at], "\"", word, "\""]);
+            let valid = if word == "NaN" { "null".to_owned() } else { format!("\"{word}\"") };
+            quoted.extend([&text[copied..at], &valid]);
             copied = at + word.len();
         }
     }
@@ -204,11 +206,14 @@ fn records(records: Vec<Members>, context: &Context) -> Result<Parsed> {
 }
 
 fn push_row<'a>(parsed: &mut Parsed, cells: impl Iterator<Item = &'a Json>, row: usize) {
-    for (column, cell) in cells.enumerate() {
-        if cell.is_nested() {
-            parsed.declared.insert(column, Declared::Other("nested values"));
-        }
-        parsed.grid.push(&cell.cell());
+    for cell in cells {
+        let kind = match cell {
+            Json::Number(_, kind) => *kind,
+            Json::Boolean(_) => ColumnType::Boolean,
+            Json::Text(_) | Json::Null => ColumnType::Text,
+            Json::List(_) | Json::Record(_) => ColumnType::Nested,
+        };
+        parsed.grid.push_typed(&cell.cell(), kind);
     }
     parsed.grid.end_row(row + 1);
 }
@@ -229,9 +234,8 @@ impl Json {
     fn cell(&self) -> Cow<'_, str> {
         match self {
             Self::Null => "".into(),
-            Self::Flag(flag) => if *flag { "1" } else { "0" }.into(),
-            Self::Number(text) | Self::Text(text) => text.trim().into(),
-            nested => nested.to_string().into(),
+            Self::Number(text, _) | Self::Text(text) => text.trim().into(),
+            other => other.to_string().into(),
         }
     }
 }
@@ -241,8 +245,8 @@ impl Display for Json {
         let quoted = |text: &str| serde_json::Value::from(text);
         match self {
             Self::Null => f.write_str("null"),
-            Self::Number(text) => f.write_str(text),
-            Self::Flag(flag) => flag.fmt(f),
+            Self::Number(text, _) => f.write_str(text),
+            Self::Boolean(value) => value.fmt(f),
             Self::Text(text) => quoted(text).fmt(f),
             Self::List(items) => {
                 write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(","))
@@ -276,19 +280,19 @@ impl<'de> Visitor<'de> for AnyValue {
     }
 
     fn visit_bool<E>(self, value: bool) -> Visited<E> {
-        Ok(Json::Flag(value))
+        Ok(Json::Boolean(value))
     }
 
     fn visit_i64<E>(self, value: i64) -> Visited<E> {
-        Ok(Json::Number(value.to_string()))
+        Ok(Json::Number(value.to_string(), ColumnType::Integer))
     }
 
     fn visit_u64<E>(self, value: u64) -> Visited<E> {
-        Ok(Json::Number(value.to_string()))
+        Ok(Json::Number(value.to_string(), ColumnType::Integer))
     }
 
     fn visit_f64<E>(self, value: f64) -> Visited<E> {
-        Ok(Json::Number(number(value)))
+        Ok(Json::Number(number(value), ColumnType::Number))
     }
 
     fn visit_str<E>(self, text: &str) -> Visited<E> {

@@ -1,8 +1,7 @@
 //! LIBSVM text: a label, then `index:value` pairs. What a line leaves out is 0.
 
-use super::Context;
+use super::{Context, Parsed};
 use crate::error::{Result, refuse};
-use crate::io::table::Parsed;
 use crate::words::excerpt;
 
 fn pair(token: &str) -> Option<(u64, &str)> {

@@ -1,4 +1,4 @@
-//! One parser per file format. Each gives text cells and whatever else the format declares.
+//! One parser per file format. Each gives typed columns, or rows whose layout is yet to be found.
 
 mod arff;
 mod delimited;
@@ -17,17 +17,34 @@ pub(super) use npy::npy;
 pub(super) use parquet::parquet;
 pub(super) use xlsx::xlsx;
 
+use std::collections::BTreeMap;
+
 use super::files::damaged;
-use super::options::{Format, ReadOptions};
-use super::{Limits, Voice};
+use super::grid::Grid;
+use super::{ColumnType, Delimiter, Format, Limits, OptionSyntax, ReadOptions};
 use crate::contain::contain;
 use crate::error::Result;
+
+/// Rows as a text file or a sheet has them, and what the format declares of them.
+#[derive(Debug, Default)]
+pub(crate) struct Parsed {
+    pub(super) grid: Grid,
+    /// Whether the format itself says which rows are data, so that no header is looked for.
+    pub(super) exact: bool,
+    pub(super) names: Option<Vec<String>>,
+    pub(super) types: BTreeMap<usize, ColumnType>,
+    /// The words that the file allows in a column, in its order.
+    pub(super) levels: BTreeMap<usize, Vec<String>>,
+    /// The column that the file declares to be the class.
+    pub(super) class: Option<usize>,
+    pub(super) delimiter: Option<Delimiter>,
+}
 
 /// What a parser is told besides the file's contents.
 pub(crate) struct Context<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: Limits,
-    pub(super) voice: Voice,
+    pub(super) syntax: OptionSyntax,
 }
 
 /// Calls another crate's parser, whose errors and panics both mean a damaged file. Our own code
@@ -64,4 +81,9 @@ fn clock(ticks: i64, per_second: u64) -> String {
     let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
     let sign = if ticks < 0 { "-" } else { "" };
     format!("{sign}{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+/// The double with the same shortest decimal digits, so that 0.1 stays 0.1, as it does in CSV.
+fn widen(value: f32) -> f64 {
+    value.to_string().parse().unwrap_or(f64::NAN)
 }

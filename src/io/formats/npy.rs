@@ -2,15 +2,15 @@
 
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::{Context, foreign};
+use super::{Context, foreign, widen};
 use crate::error::{Result, refuse};
 use crate::io::files::damaged;
-use crate::io::table::Parsed;
+use crate::io::{Column, ColumnType};
 
 /// NumPy's own bound on a header that it will parse.
 const LONGEST_HEADER: usize = 10_000;
 
-pub(crate) fn npy(bytes: &[u8], context: &Context) -> Result<Parsed> {
+pub(crate) fn npy(bytes: &[u8], context: &Context) -> Result<Vec<Column>> {
     check_header(bytes)?;
     let file = foreign(".npy", || NpyFile::new(bytes))?;
     let (rows, columns) = match *file.shape() {
@@ -31,19 +31,25 @@ pub(crate) fn npy(bytes: &[u8], context: &Context) -> Result<Parsed> {
             "its header promises {rows} by {columns} values, which {found} bytes cannot hold; save it again"
         );
     }
-    let shape = (rows as usize, columns as usize);
+    let array = Array { file, shape: [rows, columns].map(|it| it as usize), context };
     match (kind.type_char(), kind.size_field()) {
-        (TypeChar::Float, 8) => cells::<f64>(file, shape),
-        (TypeChar::Float, 4) => cells::<f32>(file, shape),
-        (TypeChar::Int, 8) => cells::<i64>(file, shape),
-        (TypeChar::Int, 4) => cells::<i32>(file, shape),
-        (TypeChar::Int, 2) => cells::<i16>(file, shape),
-        (TypeChar::Int, 1) => cells::<i8>(file, shape),
-        (TypeChar::Uint, 8) => cells::<u64>(file, shape),
-        (TypeChar::Uint, 4) => cells::<u32>(file, shape),
-        (TypeChar::Uint, 2) => cells::<u16>(file, shape),
-        (TypeChar::Uint, 1) => cells::<u8>(file, shape),
-        (TypeChar::UnicodeStr, _) => cells::<String>(file, shape),
+        (TypeChar::Float, 8) => array.columns(|cells| Column::numbers("", cells)),
+        (TypeChar::Float, 4) => {
+            array.columns(|cells| Column::numbers("", cells.into_iter().map(widen).collect()))
+        }
+        (TypeChar::Int, 8) => array.columns(integers::<i64>),
+        (TypeChar::Int, 4) => array.columns(integers::<i32>),
+        (TypeChar::Int, 2) => array.columns(integers::<i16>),
+        (TypeChar::Int, 1) => array.columns(integers::<i8>),
+        (TypeChar::Uint, 8) => array.columns(integers::<u64>),
+        (TypeChar::Uint, 4) => array.columns(integers::<u32>),
+        (TypeChar::Uint, 2) => array.columns(integers::<u16>),
+        (TypeChar::Uint, 1) => array.columns(integers::<u8>),
+        (TypeChar::Bool, _) => array.columns(|it| Column::booleans("", it.into_iter().map(Some))),
+        // NumPy has no mark for a missing string, so these are read as a text file's cells are.
+        (TypeChar::UnicodeStr, _) => array.columns(|cells: Vec<String>| {
+            Column::words("", ColumnType::Untyped, cells.iter().map(Some))
+        }),
         _ => refuse!("the array has type `{kind}`; save it as float64"),
     }
 }
@@ -64,18 +70,33 @@ fn check_header(bytes: &[u8]) -> Result<()> {
     }
 }
 
-fn cells<T: npyz::Deserialize + std::fmt::Display>(
-    file: NpyFile<&[u8]>,
-    (rows, columns): (usize, usize),
-) -> Result<Parsed> {
-    let (row_step, column_step) = if file.order() == Order::C { (columns, 1) } else { (1, rows) };
-    let values: Vec<T> = foreign(".npy", || file.into_vec())?;
-    let mut parsed = Parsed { exact: true, ..Parsed::default() };
-    for row in 0..if columns == 0 { 0 } else { rows } {
-        (0..columns).for_each(|column| {
-            parsed.grid.push_display(&values[row * row_step + column * column_step])
-        });
-        parsed.grid.end_row(row + 1);
+fn integers<I: Into<i128>>(cells: Vec<I>) -> Column {
+    Column::integers("", cells.into_iter().map(Some))
+}
+
+struct Array<'a> {
+    file: NpyFile<&'a [u8]>,
+    shape: [usize; 2],
+    context: &'a Context<'a>,
+}
+
+impl Array<'_> {
+    fn columns<T: npyz::Deserialize + Clone>(
+        self,
+        make: fn(Vec<T>) -> Column,
+    ) -> Result<Vec<Column>> {
+        let mut shape = self.shape;
+        let mut strides = if self.file.order() == Order::C { [shape[1], 1] } else { [1, shape[0]] };
+        if self.context.options.transpose {
+            shape.reverse();
+            strides.reverse();
+        }
+        let values: Vec<T> = foreign(".npy", || self.file.into_vec())?;
+        let cell =
+            |row: usize, column: usize| values[row * strides[0] + column * strides[1]].clone();
+        let columns = (0..shape[1]).take_while(|_| !values.is_empty());
+        Ok(columns
+            .map(|column| make((0..shape[0]).map(|row| cell(row, column)).collect()))
+            .collect())
     }
-    Ok(parsed)
 }

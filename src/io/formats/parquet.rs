@@ -1,71 +1,123 @@
 //! Parquet, through polars.
 
+use std::collections::{HashMap, HashSet};
 use std::io::Cursor;
 
 use polars::prelude::{
-    AnyValue, ArrowDataType, Column, DataFrame, DataType, ParallelStrategy, ParquetReader,
-    PolarsResult, SerReader, StringChunked, TimeUnit,
+    AnyValue, ArrowDataType, ArrowField, DataType, PolarsResult, Series, TimeUnit,
+};
+use polars_buffer::Buffer;
+use polars_parquet::read::{
+    BasicDecompressor, ColumnChunkMetadata, FileMetadata, PageReader, column_iter_to_arrays,
+    infer_schema,
 };
 use serde_json::Value;
 
-use super::{Context, clock, foreign};
+use super::{Context, clock, foreign, widen};
 use crate::error::Result;
-use crate::io::table::{Declared, Parsed};
+use crate::io::{Column, ColumnType};
 
 const NAME: &str = "Parquet";
 
-pub(crate) fn parquet(bytes: &[u8], context: &Context) -> Result<Parsed> {
-    let mut file = ParquetReader::new(Cursor::new(bytes));
-    let metadata = foreign(NAME, || file.get_metadata().cloned())?;
-    let total = |size: &dyn Fn(usize) -> usize| {
-        (0..metadata.row_groups.len())
-            .fold(0_u64, |sum, group| sum.saturating_add(size(group) as u64))
-    };
-    let rows = total(&|group| metadata.row_groups[group].num_rows()).max(metadata.num_rows as u64);
-    context.limits.check_cells(rows, metadata.schema_descr.columns().len() as u64)?;
-    context.limits.check_bytes(total(&|group| metadata.row_groups[group].total_byte_size()))?;
-    let schema = foreign(NAME, || file.schema())?;
-    let read = |columns: Option<Vec<usize>>| -> Result<DataFrame> {
-        let file = ParquetReader::new(Cursor::new(bytes))
-            .with_projection(columns)
-            .read_parallel(ParallelStrategy::None);
-        foreign(NAME, || file.finish())
-    };
+struct File {
+    bytes: Buffer<u8>,
+    metadata: FileMetadata,
+}
 
-    // If the whole cannot be read, a column of a rare type may be all that is in the way.
-    let whole = read(None).ok().filter(|frame| frame.width() == schema.len());
-    let (mut parsed, mut texts) = (Parsed { exact: true, ..Parsed::default() }, Vec::new());
-    for (place, field) in schema.iter_values().enumerate() {
-        let column = match &whole {
-            Some(frame) => Ok(frame.columns()[place].clone()),
-            None => read(Some(vec![place]))
-                .and_then(|frame| foreign(NAME, || frame.column(&field.name).cloned())),
-        };
-        match column {
-            Ok(column) => {
-                parsed.declared.extend(declared(column.dtype()).map(|kind| (place, kind)));
-                texts.push(foreign(NAME, || as_text(&column))?);
+pub(crate) fn parquet(bytes: Vec<u8>, context: &Context) -> Result<Vec<Column>> {
+    let bytes = Buffer::from_vec(bytes);
+    let read = || polars_parquet::parquet::read::read_metadata(&mut Cursor::new(&bytes[..]));
+    let file = File { metadata: foreign(NAME, read)?, bytes };
+    let groups = || file.metadata.row_groups.iter();
+    let rows = groups().fold(0_u64, |sum, group| sum.saturating_add(group.num_rows() as u64));
+    let size =
+        groups().fold(0_u64, |sum, group| sum.saturating_add(group.total_byte_size() as u64));
+    context.limits.check_cells(rows, file.metadata.schema_descr.columns().len() as u64)?;
+    context.limits.check_bytes(size)?;
+    let mut columns = Vec::new();
+    for field in foreign(NAME, || infer_schema(&file.metadata))?.iter_values() {
+        columns.push(match foreign(NAME, || file.column(field)) {
+            Err(_) if !is_common(field.dtype()) => {
+                let gaps = std::iter::repeat_n(None, rows as usize);
+                Column::coded(field.name.as_str(), ColumnType::Unreadable, Vec::new(), gaps)
             }
-            Err(error) if is_common(field.dtype()) => return Err(error),
-            Err(_) => {
-                parsed.declared.insert(place, Declared::Other("values that cannot be read"));
-                texts.push(StringChunked::default());
-            }
-        }
+            column => column?,
+        });
     }
-    let names: Vec<String> = schema.iter_names().map(ToString::to_string).collect();
-    let pandas = metadata.key_value_metadata().iter().flatten().find(|pair| pair.key == "pandas");
+    let pandas = file.metadata.key_value_metadata().iter().flatten().find(|it| it.key == "pandas");
     let pandas = pandas.and_then(|pair| serde_json::from_str(pair.value.as_ref()?).ok());
-    apply_pandas(&pandas.unwrap_or_default(), &names, &mut parsed);
-    parsed.names = Some(names);
-    let mut columns: Vec<_> = texts.iter().map(|text| text.iter()).collect();
-    for row in 1..=texts.iter().map(StringChunked::len).max().unwrap_or(0) {
-        for cells in &mut columns {
-            parsed.grid.push(cells.next().flatten().unwrap_or_default().trim());
-        }
-        parsed.grid.end_row(row);
+    apply_pandas(&pandas.unwrap_or_default(), &mut columns);
+    Ok(columns)
+}
+
+impl File {
+    fn pages(&self, chunk: &ColumnChunkMetadata) -> BasicDecompressor {
+        let range = chunk.byte_range();
+        let bytes = self.bytes.clone().sliced(range.start as usize..range.end as usize);
+        BasicDecompressor::new(
+            PageReader::new(Cursor::new(bytes), chunk, Vec::new(), usize::MAX),
+            Vec::new(),
+        )
     }
-    Ok(parsed)
+
+    /// For each row group, the chunks of a field: one, or one for each leaf of a nested type.
+    fn chunks(&self, field: &ArrowField) -> impl Iterator<Item = Vec<&ColumnChunkMetadata>> {
+        let groups = self.metadata.row_groups.iter().filter(|group| group.num_rows() > 0);
+        groups
+            .map(|group| group.columns_under_root_iter(&field.name).into_iter().flatten().collect())
+    }
+
+    fn column(&self, field: &ArrowField) -> PolarsResult<Column> {
+        // Categories are read as the strings that they stand for.
+        let (kind, plain) = match field.dtype() {
+            ArrowDataType::Dictionary(_, values, is_ordered) => (
+                Some(if *is_ordered { ColumnType::Ordinal } else { ColumnType::Category }),
+                ArrowField::new(field.name.clone(), (**values).clone(), true),
+            ),
+            _ => (None, field.clone()),
+        };
+        let mut arrays = Vec::new();
+        for chunks in self.chunks(field) {
+            let pages = chunks.iter().map(|chunk| self.pages(chunk)).collect();
+            let types =
+                chunks.iter().map(|it| &it.descriptor().descriptor.primitive_type).collect();
+            arrays.extend(column_iter_to_arrays(pages, types, plain.clone(), None)?.0);
+        }
+        if arrays.is_empty() {
+            return Ok(Column::numbers(field.name.as_str(), Vec::new()));
+        }
+        let mut column = typed_column(Series::try_from((&plain, arrays))?)?;
+        if let Some(kind) = kind {
+            column = Column { kind, stored: None, ..column };
+        }
+        if column.kind == ColumnType::Ordinal {
+            column.levels = self.ordered_levels(field)?;
+        }
+        Ok(column)
+    }
+
+    /// polars lists an enum's levels in the schema. Arrow writes them as the dictionary, in which
+    /// each word follows its length in four bytes.
+    fn ordered_levels(&self, field: &ArrowField) -> PolarsResult<Vec<String>> {
+        if let DataType::Enum(levels, _) = DataType::from_arrow_field(field) {
+            return Ok(levels.categories().values_iter().map(|it| it.trim().to_owned()).collect());
+        }
+        let mut levels = Vec::new();
+        let mut seen = HashSet::new();
+        for chunk in self.chunks(field).flatten() {
+            let Some(page) = self.pages(chunk).read_dict_page()? else { continue };
+            let mut rest = &page.buffer[..];
+            while let Some((length, tail)) = rest.split_first_chunk()
+                && let Some((word, tail)) =
+                    tail.split_at_checked(u32::from_le_bytes(*length) as usize)
+            {
+                let word = String::from_utf8_lossy(word).trim().to_owned();
+                levels.extend(seen.insert(word.clone()).then_some(word));
+                rest = tail;
+            }
+        }
+        Ok(levels)
+    }
 }
 
 /// A type that polars surely reads, so that a failure means damage.
@@ -75,29 +127,44 @@ fn is_common(kind: &ArrowDataType) -> bool {
         || matches!(kind, Int8 | Int16 | Int32 | Int64 | UInt8 | UInt16 | UInt32 | UInt64)
 }
 
-fn declared(kind: &DataType) -> Option<Declared> {
+fn typed_column(series: Series) -> PolarsResult<Column> {
     use DataType::*;
-    Some(match kind {
-        Boolean | Categorical(..) | Enum(..) => Declared::Nominal,
-        Date | Datetime(..) | Time => Declared::Other("dates or times"),
-        Duration(_) => Declared::Other("durations"),
-        List(_) | Array(..) | Struct(_) => Declared::Other("nested values"),
-        _ => return None,
-    })
-}
-
-fn as_text(column: &Column) -> PolarsResult<StringChunked> {
-    let plain = match column.dtype() {
-        DataType::Boolean => column.cast(&DataType::Int32)?,
-        DataType::Float16 => column.cast(&DataType::Float32)?,
-        _ => column.clone(),
+    let name = series.name().as_str();
+    let spelled = |kind: ColumnType| {
+        let castable = !series.dtype().is_nested() && !matches!(series.dtype(), Duration(_));
+        if let Some(Ok(texts)) = castable.then(|| series.cast(&String)) {
+            return texts.str().map(|texts| Column::words(name, kind, texts.iter()));
+        }
+        let values = series.rechunk();
+        Ok(Column::words(name, kind, values.iter().map(|it| (!it.is_null()).then(|| spell(&it)))))
     };
-    let castable = !plain.dtype().is_nested() && !matches!(plain.dtype(), DataType::Duration(_));
-    if let Some(Ok(text)) = castable.then(|| plain.cast(&DataType::String)) {
-        return text.str().cloned();
-    }
-    let series = plain.as_materialized_series().rechunk();
-    Ok(series.iter().map(|value| (!value.is_null()).then(|| spell(&value))).collect())
+    let column = match series.dtype() {
+        Boolean => return Ok(Column::booleans(name, series.bool()?.iter())),
+        String => Column::words(name, ColumnType::Text, series.str()?.iter()),
+        Float64 => {
+            return Ok(Column::numbers(
+                name,
+                series.f64()?.iter().map(|it| it.unwrap_or(f64::NAN)).collect(),
+            ));
+        }
+        Float16 | Float32 => {
+            let singles = series.cast(&Float32)?;
+            Column::numbers(
+                name,
+                singles.f32()?.iter().map(|it| it.map_or(f64::NAN, widen)).collect(),
+            )
+        }
+        UInt64 => Column::integers(name, series.u64()?.iter()),
+        Int8 | Int16 | Int32 | Int64 | UInt8 | UInt16 | UInt32 => {
+            Column::integers(name, series.cast(&Int64)?.i64()?.iter())
+        }
+        Decimal(..) => spelled(ColumnType::Number)?,
+        Date | Datetime(..) | Time => spelled(ColumnType::Date)?,
+        Duration(_) => spelled(ColumnType::Duration)?,
+        List(_) | Array(..) | Struct(_) => spelled(ColumnType::Nested)?,
+        _ => spelled(ColumnType::Untyped)?,
+    };
+    Ok(Column { stored: Some(series.clone()), ..column })
 }
 
 /// A value in full, for output that passes the column on.
@@ -128,20 +195,20 @@ fn spell(value: &AnyValue) -> String {
 }
 
 /// What pandas says of its index, and of the types that Parquet stores as plain numbers.
-fn apply_pandas(pandas: &Value, names: &[String], parsed: &mut Parsed) {
+fn apply_pandas(pandas: &Value, columns: &mut [Column]) {
     let items = |key: &str| pandas[key].as_array().into_iter().flatten();
-    let place = |name: &Value| names.iter().position(|other| Some(other.as_str()) == name.as_str());
-    for column in items("columns") {
-        let kind = match (column["pandas_type"].as_str(), column["numpy_type"].as_str()) {
-            (Some("categorical"), _) => Declared::Nominal,
-            (_, Some(kind)) if kind.starts_with("period") => Declared::Other("dates or times"),
-            _ => continue,
-        };
-        parsed.declared.extend(place(&column["field_name"]).map(|place| (place, kind)));
-    }
-    let unnamed = (0..names.len()).filter(|&place| names[place].starts_with("__index_level_"));
-    for place in items("index_columns").filter_map(place).chain(unnamed) {
-        parsed.declared.insert(place, Declared::Index);
-        parsed.index.get_or_insert(place);
+    let described: HashMap<_, _> =
+        items("columns").map(|it| (it["field_name"].as_str(), it)).collect();
+    for column in columns {
+        column.is_index = column.name.starts_with("__index_level_")
+            || items("index_columns").any(|name| *name == *column.name);
+        let Some(description) = described.get(&Some(column.name.as_str())) else { continue };
+        if description["numpy_type"].as_str().is_some_and(|kind| kind.starts_with("period")) {
+            column.kind = ColumnType::Date;
+        } else if description["pandas_type"] == "categorical" && !column.is_nominal() {
+            // Only strings keep their dictionary. Numbers are in their own order.
+            let is_ordered = description["metadata"]["ordered"] == true && column.is_numeric();
+            column.kind = if is_ordered { column.kind } else { ColumnType::Category };
+        }
     }
 }

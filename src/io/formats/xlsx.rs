@@ -5,11 +5,11 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Dimensions, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
 
-use super::{Context, clock, foreign};
+use super::{Context, Parsed, clock, foreign};
 use crate::error::{Result, refuse, suggest};
+use crate::io::ColumnType;
 use crate::io::files::damaged;
 use crate::io::numbers::is_number;
-use crate::io::table::{Declared, Parsed};
 use crate::words::{number, some_of};
 
 type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
@@ -17,11 +17,9 @@ type Book<'a> = Xlsx<Cursor<&'a [u8]>>;
 #[derive(Default)]
 struct Sheet {
     /// The cells that are not empty, by row and column.
-    cells: BTreeMap<(u32, u32), String>,
+    cells: BTreeMap<(u32, u32), (String, ColumnType)>,
     /// The formulas that were saved without a value.
     uncalculated: Vec<(u32, u32)>,
-    /// For each column, how many of its cells are durations.
-    durations: BTreeMap<u32, usize>,
 }
 
 pub(crate) fn xlsx(bytes: &[u8], context: &Context, notes: &mut Vec<String>) -> Result<Parsed> {
@@ -45,7 +43,8 @@ pub(crate) fn xlsx(bytes: &[u8], context: &Context, notes: &mut Vec<String>) -> 
     }
     // A sheet of notes beside the data is no reason to ask.
     let has_numbers = |sheet: &Sheet| {
-        sheet.cells.values().filter(|cell| is_number(cell)).count() + sheet.uncalculated.len() > 1
+        sheet.cells.values().filter(|cell| is_number(&cell.0)).count() + sheet.uncalculated.len()
+            > 1
     };
     let several = filled.len() > 1;
     filled.retain(|(_, sheet)| !several || has_numbers(sheet));
@@ -61,7 +60,7 @@ pub(crate) fn xlsx(bytes: &[u8], context: &Context, notes: &mut Vec<String>) -> 
             let all = some_of(filled.iter().map(|(name, _)| *name).chain([last]));
             refuse!(
                 "the sheets {all} all have data; choose one, such as {}",
-                context.voice.option("sheet", first.as_str())
+                context.syntax.option("sheet", first.as_str())
             )
         }
     }
@@ -75,25 +74,28 @@ fn sheet(book: &mut Book, name: &str, context: &Context) -> Result<Sheet> {
         if (cell.pos.0 as usize) < context.options.skip.unwrap_or(0) {
             continue;
         }
-        let text = match &cell.value {
-            DataRef::Int(value) => value.to_string(),
-            DataRef::Float(value) => number(*value),
-            DataRef::Bool(value) => u8::from(*value).to_string(),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
-                text.trim().to_owned()
+        let (text, kind) = match &cell.value {
+            DataRef::Int(value) => (value.to_string(), ColumnType::Integer),
+            DataRef::Float(value) if value.fract() == 0.0 && value.abs() < 1e14 => {
+                (number(*value), ColumnType::Integer)
             }
-            DataRef::SharedString(text) => text.trim().to_owned(),
-            DataRef::DateTime(time) => {
-                *sheet.durations.entry(cell.pos.1).or_default() += usize::from(time.is_duration());
-                spell_time(time)
+            DataRef::Float(value) => (number(*value), ColumnType::Number),
+            DataRef::Bool(value) => (value.to_string(), ColumnType::Boolean),
+            DataRef::String(text) => (text.trim().to_owned(), ColumnType::Text),
+            DataRef::SharedString(text) => (text.trim().to_owned(), ColumnType::Text),
+            DataRef::DateTimeIso(text) => (text.clone(), ColumnType::Date),
+            DataRef::DurationIso(text) => (text.clone(), ColumnType::Duration),
+            DataRef::DateTime(time) if time.is_duration() => {
+                (spell_time(time), ColumnType::Duration)
             }
-            DataRef::Error(error) => error.to_string(),
+            DataRef::DateTime(time) => (spell_time(time), ColumnType::Date),
+            DataRef::Error(error) => (error.to_string(), ColumnType::Untyped),
             DataRef::Empty => {
                 sheet.uncalculated.extend(cell.formula.is_some().then_some(cell.pos));
-                String::new()
+                continue;
             }
         };
-        if !text.is_empty() && sheet.cells.insert(cell.pos, text).is_some() {
+        if !text.is_empty() && sheet.cells.insert(cell.pos, (text, kind)).is_some() {
             return Err(damaged("xlsx", "a cell is given twice"));
         }
         context.limits.check_cells(sheet.cells.len() as u64, 1)?;
@@ -138,16 +140,11 @@ fn finish(book: &mut Book, name: &str, mut sheet: Sheet, context: &Context) -> R
         sheet.spread(start, (end.0.min(bottom), end.1.min(right)));
     }
     let mut parsed = Parsed::default();
-    for (&column, &durations) in sheet.durations.iter().filter(|(_, count)| **count > 0) {
-        let cells = (top..=bottom).filter_map(|row| sheet.cells.get(&(row, column)));
-        if durations > cells.filter(|cell| is_number(cell)).count() {
-            parsed.declared.insert((column - left) as usize, Declared::Other("durations"));
-        }
-    }
     let mut cells = sheet.cells.into_iter().peekable();
     for row in top..=bottom {
         for column in left..=right {
-            parsed.grid.push(&cells.next_if(|cell| cell.0 == (row, column)).unwrap_or_default().1);
+            let (text, kind) = cells.next_if(|cell| cell.0 == (row, column)).unwrap_or_default().1;
+            parsed.grid.push_typed(&text, kind);
         }
         parsed.grid.end_row(row as usize + 1);
     }
@@ -160,7 +157,7 @@ impl Sheet {
     fn spread(&mut self, start: (u32, u32), end: (u32, u32)) {
         let Some(value) = self.cells.get(&start).cloned() else { return };
         let alone = self.cells.range((start.0, 0)..=(start.0, u32::MAX)).nth(1).is_none();
-        let last = if is_number(&value) && !alone { end.1 } else { start.1 };
+        let last = if is_number(&value.0) && !alone { end.1 } else { start.1 };
         for row in start.0..=end.0 {
             for column in start.1..=last {
                 self.cells.insert((row, column), value.clone());

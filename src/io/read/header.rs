@@ -2,10 +2,10 @@
 
 use super::Reader;
 use crate::error::{Result, refuse};
-use crate::io::contents::{is_class_name, is_id_name};
 use crate::io::grid::Grid;
 use crate::io::missing::may_be_missing;
 use crate::io::numbers::{any_number, is_number, plain};
+use crate::io::roles::{is_class_name, is_id_name};
 use crate::words::excerpt;
 
 /// How many rows at the top can be titles, and how many rows show the columns' types.
@@ -20,7 +20,7 @@ pub(super) struct Top {
     pub(super) units: bool,
 }
 
-struct Judge<'a> {
+struct HeaderFinder<'a> {
     grid: &'a Grid,
     reader: &'a Reader<'a>,
     width: usize,
@@ -30,7 +30,7 @@ struct Judge<'a> {
 
 /// `rows` are the grid's rows that are not blank, and `width` is their usual length.
 pub(super) fn find(grid: &Grid, rows: &[usize], width: usize, reader: &Reader) -> Result<Top> {
-    let mut judge = Judge { grid, reader, width, numeric: Vec::new() };
+    let mut finder = HeaderFinder { grid, reader, width, numeric: Vec::new() };
     let body = || {
         rows.iter()
             .copied()
@@ -42,16 +42,16 @@ pub(super) fn find(grid: &Grid, rows: &[usize], width: usize, reader: &Reader) -
         body().filter(|&row| kind(grid.cell(row, column))).count()
     };
     let numeric = (0..width)
-        .filter(|&column| tally(column, &is_number) > tally(column, &|cell| judge.is_word(cell)));
-    judge.numeric = numeric.collect();
+        .filter(|&column| tally(column, &is_number) > tally(column, &|cell| finder.is_word(cell)));
+    finder.numeric = numeric.collect();
 
-    let titles = if reader.options.skip.is_some() { 0 } else { judge.titles(rows) };
+    let titles = if reader.options.skip.is_some() { 0 } else { finder.titles(rows) };
     let header = match reader.options.header {
         Some(header) => header,
-        None => judge.is_header(rows[titles], &rows[titles + 1..])?,
+        None => finder.is_header(rows[titles], &rows[titles + 1..])?,
     };
     let units =
-        header && rows.len() > titles + 2 && judge.is_units(rows[titles + 1], &rows[titles + 2..]);
+        header && rows.len() > titles + 2 && finder.is_units(rows[titles + 1], &rows[titles + 2..]);
     Ok(Top { titles, header, units })
 }
 
@@ -70,7 +70,7 @@ fn is_unit(cell: &str) -> bool {
         && (bracketed || symbolic || COMMON.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell)))
 }
 
-impl Judge<'_> {
+impl HeaderFinder<'_> {
     fn is_word(&self, cell: &str) -> bool {
         !is_number(cell)
             && !may_be_missing(cell, &self.reader.options.missing)
@@ -248,7 +248,7 @@ impl Judge<'_> {
                     && cells().all(|cell| self.is_word(cell)));
             }
         };
-        let [yes, no] = [true, false].map(|answer| self.reader.voice.option("header", answer));
+        let [yes, no] = [true, false].map(|answer| self.reader.syntax.option("header", answer));
         refuse!(
             "line {}, {doubt}, so it could be a header or data; correct it, or say which with {yes} or {no}",
             self.grid.line(row)

@@ -10,16 +10,14 @@ use std::path::Path;
 
 pub(crate) use self::gzip::gunzip;
 use super::formats::{self, Context};
-use super::options::{Format, ReadOptions};
-use super::table::{Parsed, Table};
-use super::{Column, Limits, Voice};
+use super::{ColumnRef, Format, Limits, OptionSyntax, ReadOptions, Table};
 use crate::error::{Result, refuse};
 use crate::io::{cannot_read, decode};
 
 pub(crate) struct Reader<'a> {
     pub(crate) options: &'a ReadOptions,
     pub(crate) limits: Limits,
-    pub(crate) voice: Voice,
+    pub(crate) syntax: OptionSyntax,
     /// Column names that the user gave. A first row that has one of them is a header.
     pub(crate) expected: Vec<String>,
     /// Words that are known to stand in cells, and so are no sign of a header.
@@ -29,16 +27,26 @@ pub(crate) struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// A reader whose messages name command-line flags.
     pub(crate) fn new(options: &'a ReadOptions, limits: Limits) -> Self {
-        Self { options, limits, voice: Voice::Flags, expected: Vec::new(), values: Vec::new() }
+        Self {
+            options,
+            limits,
+            syntax: OptionSyntax::Flags,
+            expected: Vec::new(),
+            values: Vec::new(),
+        }
     }
 
     /// For a table of fixed meaning, whose columns the user cannot drop or code.
     pub(crate) fn fixed(self) -> Self {
-        Self { voice: Voice::ReadFlags, ..self }
+        Self { syntax: OptionSyntax::ReadFlags, ..self }
     }
 
-    pub(crate) fn expecting<'c>(mut self, columns: impl IntoIterator<Item = &'c Column>) -> Self {
-        self.expected.extend(columns.into_iter().filter_map(Column::name).map(str::to_lowercase));
+    pub(crate) fn expecting<'c>(
+        mut self,
+        columns: impl IntoIterator<Item = &'c ColumnRef>,
+    ) -> Self {
+        self.expected
+            .extend(columns.into_iter().filter_map(ColumnRef::name).map(str::to_lowercase));
         self
     }
 
@@ -65,30 +73,21 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn read(&self, origin: &str, bytes: Vec<u8>) -> Result<Table> {
-        let mut notes = Vec::new();
-        let (format, parsed) = self.parse(bytes, &mut notes).map_err(|error| error.at(origin))?;
-        if parsed.grid.overflowed() {
-            refuse!(Limit: "{origin}: a row is longer than 4 GiB; check that it is a table");
+        let mut table = self.parse(bytes).map_err(|error| error.at(origin))?;
+        table.origin = origin.to_owned();
+        table.options = self.options.clone();
+        table.syntax = self.syntax;
+        table.keep_levels_that_look_missing();
+        table.add_markers(&self.options.missing);
+        for column in &mut table.columns {
+            column.detect_booleans();
         }
-        let (options, origin) = (self.options.clone(), origin.to_owned());
-        let mut table = Table {
-            origin,
-            format,
-            parsed,
-            rows: Vec::new(),
-            width: 0,
-            options,
-            voice: self.voice,
-            notes,
-            warnings: Vec::new(),
-            markers: Default::default(),
-        };
-        shape::square_off(&mut table, self).map_err(|error| error.at(&table.origin))?;
-        table.settle_markers();
+        shape::find_index(&mut table);
+        shape::note_summary_rows(&mut table);
         Ok(table)
     }
 
-    fn parse(&self, bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<(Format, Parsed)> {
+    fn parse(&self, bytes: Vec<u8>) -> Result<Table> {
         let bytes = unpack::unpack(bytes, self)?;
         let format = self.options.format.or(match bytes.as_slice() {
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Format::Npy),
@@ -98,23 +97,31 @@ impl<'a> Reader<'a> {
             [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
             _ => None,
         });
-        let context = &Context { options: self.options, limits: self.limits, voice: self.voice };
-        if let Some(format @ (Format::Npy | Format::Parquet | Format::Xlsx)) = format {
-            let parsed = match format {
-                Format::Npy => formats::npy(&bytes, context),
-                Format::Parquet => formats::parquet(&bytes, context),
-                _ => formats::xlsx(&bytes, context, notes),
-            };
-            return Ok((format, parsed?));
-        }
-        let text = decode(bytes, self.options.encoding.as_deref(), notes)?;
-        let format = format.unwrap_or_else(|| formats::text_format(&text));
-        let parsed = match format {
-            Format::Arff => formats::arff(&text, context, notes),
-            Format::Libsvm => formats::libsvm(&text, context),
-            Format::Json => formats::json(&text, context),
-            _ => formats::delimited(text, context, notes),
+        let context = &Context { options: self.options, limits: self.limits, syntax: self.syntax };
+        let mut notes = Vec::new();
+        let mut table = match format {
+            Some(Format::Npy) => Table::new(formats::npy(&bytes, context)?)?,
+            Some(Format::Parquet) if self.options.transpose => {
+                refuse!("the file names its columns, so it cannot be transposed")
+            }
+            Some(Format::Parquet) => Table::new(formats::parquet(bytes, context)?)?,
+            Some(Format::Xlsx) => {
+                shape::square_off(formats::xlsx(&bytes, context, &mut notes)?, Format::Xlsx, self)?
+            }
+            _ => {
+                let text = decode(bytes, self.options.encoding.as_deref(), &mut notes)?;
+                let format = format.unwrap_or_else(|| formats::text_format(&text));
+                let parsed = match format {
+                    Format::Arff => formats::arff(&text, context, &mut notes),
+                    Format::Libsvm => formats::libsvm(&text, context),
+                    Format::Json => formats::json(&text, context),
+                    _ => formats::delimited(text, context, &mut notes),
+                };
+                shape::square_off(parsed?, format, self)?
+            }
         };
-        Ok((format, parsed?))
+        table.source.format = table.source.format.or(format);
+        table.notes.splice(..0, notes);
+        Ok(table)
     }
 }

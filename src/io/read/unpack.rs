@@ -112,7 +112,7 @@ fn member(bytes: &[u8], reader: &Reader) -> Result<Option<Vec<u8>>> {
         (None, [only]) => only,
         (None, []) => refuse!("the archive is empty"),
         (None, [first, ..]) => {
-            let option = reader.voice.option("member", first.as_str());
+            let option = reader.syntax.option("member", first.as_str());
             refuse!("the archive holds {}; choose one, such as {option}", some_of(&names))
         }
     };

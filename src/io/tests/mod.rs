@@ -5,7 +5,7 @@ mod text;
 
 use std::io::Write;
 
-use super::{Choice, Codes, Limits, ReadOptions, Reader};
+use super::{Choice, Codes, Limits, Policy, ReadOptions, Reader};
 use crate::error::Result;
 use crate::testing::{assert_close, matrix};
 
@@ -20,8 +20,7 @@ pub(crate) fn read_within(
 ) -> Result<(crate::data::Matrix, String)> {
     let options: ReadOptions = toml::from_str(options).unwrap();
     let mut table = Reader::new(&options, limits).read("t", bytes.to_vec())?;
-    let roles = table.roles(&Choice::default())?;
-    let numbers = table.numbers(&roles.features, &Codes::new())?;
+    let numbers = table.select(&Choice::default(), Policy::Numbers)?.frame.matrix().clone();
     Ok((numbers, table.take_notes().join("\n")))
 }
 

@@ -65,7 +65,8 @@ fn features(bytes: Vec<u8>, seed: u64) -> Result<Table> {
     let limits = Limits { cells: 100_000, bytes: 1 << 20, runs: 0 };
     let mut table = Reader::new(&options, limits).read("t", bytes)?;
     let categorical = Vec::from_iter(seed.is_multiple_of(2).then(|| "auto".into()));
-    table.select(&Choice { categorical, ..Choice::default() })?;
+    let policy = if seed.is_multiple_of(3) { Policy::FollowJudge } else { Policy::Numbers };
+    table.select(&Choice { categorical, ..Choice::default() }, policy)?;
     Ok(table)
 }
 

@@ -1,12 +1,14 @@
 //! Tables to bytes, in the format that a file's name asks for.
 
+mod output;
 mod text;
 mod typed;
 
 use std::path::Path;
 
-pub(crate) use text::TextWriter;
-pub(crate) use typed::{CellType, TypedTable};
+pub(crate) use output::{Output, OutputColumn, answer_columns};
+pub(crate) use text::as_csv_text;
+pub(super) use text::unguarded;
 
 use crate::error::{Result, refuse};
 

@@ -3,71 +3,82 @@
 use std::borrow::Cow;
 use std::io::Write;
 
+use super::Output;
+use crate::io::is_number;
 use crate::parallel;
 
-pub(crate) struct TextWriter {
-    delimiter: u8,
-    /// Changes a cell that a spreadsheet would run.
-    guard: fn(&str) -> Cow<'_, str>,
-    /// How many cells it has changed.
-    pub(crate) guarded: usize,
+/// Whether a spreadsheet would run the text as a formula. Signed numbers, such amounts as `-5 kg`
+/// and `-0.1 ± 0.2`, and bare signs are safe.
+fn is_formula(text: &str) -> bool {
+    let start = text.trim_start();
+    let is_inert = || {
+        let (amount, rest) = start.split_once(' ').unwrap_or((start, ""));
+        let is_amount = amount.parse::<f64>().is_ok() || is_number(amount);
+        (is_amount && rest.chars().all(|c| c.is_alphanumeric() || " .±".contains(c)))
+            || start.chars().all(|c| "+-@/ ".contains(c))
+    };
+    start.starts_with('=') || (start.starts_with(['+', '-', '@']) && !is_inert())
 }
 
-impl TextWriter {
-    pub(crate) fn new(delimiter: u8, guard: fn(&str) -> Cow<'_, str>) -> Self {
-        Self { delimiter, guard, guarded: 0 }
-    }
+/// Puts an apostrophe before a formula.
+pub(crate) fn as_csv_text(text: &str) -> Cow<'_, str> {
+    if is_formula(text) { format!("'{text}").into() } else { text.into() }
+}
 
-    pub(crate) fn rows(
-        &mut self,
-        out: &mut dyn Write,
-        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl AsRef<str>>>,
-    ) -> std::io::Result<()> {
-        // The cause must stay as it is, so that a closed pipe is known as one.
-        let unwrap = |error: csv::Error| match error.into_kind() {
-            csv::ErrorKind::Io(cause) => cause,
-            other => std::io::Error::other(format!("{other:?}")),
-        };
-        let mut writer = csv::WriterBuilder::new().delimiter(self.delimiter).from_writer(out);
-        for row in rows {
-            for cell in row {
-                let text = (self.guard)(cell.as_ref());
-                self.guarded += usize::from(text.len() != cell.as_ref().len());
-                writer.write_field(text.as_bytes()).map_err(unwrap)?;
-            }
-            writer.write_record(None::<&[u8]>).map_err(unwrap)?;
+/// Undoes [`as_csv_text`], so that what is written reads back unchanged.
+#[inline]
+pub(in crate::io) fn unguarded(text: &str) -> &str {
+    text.strip_prefix('\'').filter(|rest| is_formula(rest)).unwrap_or(text)
+}
+
+/// Returns how many cells got an apostrophe.
+fn write_rows<S: AsRef<str>>(
+    out: &mut dyn Write,
+    delimiter: u8,
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = S>>,
+) -> std::io::Result<usize> {
+    // The cause must stay as it is, so that a closed pipe is known as one.
+    let unwrap = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(cause) => cause,
+        other => std::io::Error::other(format!("{other:?}")),
+    };
+    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(out);
+    let mut guarded = 0;
+    for row in rows {
+        for cell in row {
+            let text = as_csv_text(cell.as_ref());
+            guarded += usize::from(text.len() != cell.as_ref().len());
+            writer.write_field(text.as_bytes()).map_err(unwrap)?;
         }
-        writer.flush()
+        writer.write_record(None::<&[u8]>).map_err(unwrap)?;
     }
+    writer.flush().map(|()| guarded)
+}
 
-    /// The same bytes as [`Self::rows`], with the cells spelled on several threads.
-    pub(crate) fn cells<S: AsRef<str>>(
-        &mut self,
-        out: &mut dyn Write,
-        (rows, columns): (usize, usize),
-        cell: impl Fn(usize, usize) -> S + Sync,
-    ) -> std::io::Result<()> {
+impl Output<'_> {
+    /// Spells the cells on several threads, and returns how many got an apostrophe.
+    pub(crate) fn write_text(&self, out: &mut dyn Write, delimiter: u8) -> std::io::Result<usize> {
         const CELLS_AT_A_TIME: usize = 1 << 14;
-        let parts: Vec<_> =
-            parallel::stretches(rows, CELLS_AT_A_TIME.div_ceil(columns.max(1))).collect();
-        let (cell, mut buffers) = (&cell, vec![Vec::new(); 16 * parallel::threads()]);
+        let header = self.has_header().then(|| self.columns.iter().map(|column| &column.name));
+        let mut guarded = write_rows(out, delimiter, header)?;
+        let step = CELLS_AT_A_TIME.div_ceil(self.columns.len().max(1));
+        let parts: Vec<_> = parallel::stretches(self.rows, step).collect();
+        let mut buffers = vec![Vec::new(); 16 * parallel::threads()];
         for batch in parts.chunks(buffers.len()) {
-            let guarded = parallel::map(batch.iter().zip(&mut buffers), |(part, buffer)| {
+            let outcomes = parallel::map(batch.iter().zip(&mut buffers), |(part, buffer)| {
                 // Side by side in their list, the buffers' lengths would share a cache line.
-                let (mut writer, mut bytes) =
-                    (Self::new(self.delimiter, self.guard), std::mem::take(buffer));
+                let mut bytes = std::mem::take(buffer);
                 bytes.clear();
-                let rows =
-                    part.clone().map(|row| (0..columns).map(move |column| cell(row, column)));
-                let outcome = writer.rows(&mut bytes, rows);
+                let row = |row: usize| self.columns.iter().map(move |it| (it.cell)(row).text());
+                let outcome = write_rows(&mut bytes, delimiter, part.clone().map(row));
                 *buffer = bytes;
-                outcome.map(|()| writer.guarded)
+                outcome
             });
-            for (guarded, bytes) in guarded.into_iter().zip(&buffers) {
-                self.guarded += guarded?;
+            for (outcome, bytes) in outcomes.into_iter().zip(&buffers) {
+                guarded += outcome?;
                 out.write_all(bytes)?;
             }
         }
-        Ok(())
+        Ok(guarded)
     }
 }

@@ -2,7 +2,7 @@
 
 /// Where the user gives options, so that a message can name the right spelling.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Voice {
+pub(crate) enum OptionSyntax {
     Flags,
     /// A command that takes the reading flags, but none about columns.
     ReadFlags,
@@ -20,13 +20,24 @@ pub(crate) fn shell_word(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
-fn flag(key: &str, value: &str) -> String {
+pub(crate) fn flag(key: &str, value: &str) -> String {
     // After a space, a value that begins with a dash could be taken for a flag.
     let joint = if value.starts_with('-') && key != "missing" { '=' } else { ' ' };
     format!("--{}{joint}{}", key.replace('_', "-"), shell_word(value))
 }
 
-impl Voice {
+/// A level that holds a comma is quoted as in CSV.
+pub(crate) fn ordinal_flag(column: &str, levels: &[String]) -> String {
+    let field = |level: &String| match level.contains([',', '"']) {
+        true => format!("\"{}\"", level.replace('"', "\"\"")),
+        false => level.clone(),
+    };
+    let levels: Vec<String> = levels.iter().map(field).collect();
+    let joint = if levels.is_empty() { "" } else { "=" };
+    flag("ordinal", &format!("{column}{joint}{}", levels.join(",")))
+}
+
+impl OptionSyntax {
     /// A reading option set to a value.
     pub(crate) fn option(self, key: &str, value: impl Into<toml::Value>) -> String {
         match (self, value.into()) {
@@ -53,6 +64,15 @@ impl Voice {
         }
         let flags = numbered.map(|(word, value)| flag("code", &format!("{word}={value}")));
         format!("`{}`", flags.collect::<Vec<_>>().join(" "))
+    }
+
+    /// The levels of an ordinal column.
+    pub(super) fn ordinal(self, column: &str, levels: &[String]) -> String {
+        if self == Self::Manifest {
+            let entry = [(column.to_owned(), levels.to_vec().into())];
+            return format!("`ordinal = {}`", toml::Value::Table(entry.into_iter().collect()));
+        }
+        format!("`{}`", ordinal_flag(column, levels))
     }
 
     /// An option that lists columns, such as `drop`.

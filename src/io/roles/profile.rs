@@ -1,21 +1,29 @@
 //! The facts about one column's cells that its role follows from.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
-use crate::io::{Table, plain};
+use super::Contents;
+use crate::io::numbers::plain;
+use crate::io::{Cell, Column, ColumnType};
 
-pub(super) struct Survey {
-    pub(super) observed: usize,
-    pub(super) distinct: usize,
+#[derive(Debug)]
+pub(crate) struct Profile {
+    pub(crate) contents: Contents,
+    /// Whether its type or its words make it categories.
+    pub(super) has_levels: bool,
+    pub(crate) observed: usize,
+    pub(crate) distinct: usize,
     /// How often a cell differs from the one before it.
     pub(super) changes: usize,
     /// If every observed cell is a number.
-    pub(super) numbers: Option<Numbers>,
+    pub(super) numbers: Option<NumberFacts>,
     /// The values in ascending order, if there are few.
     pub(super) few: Option<Vec<String>>,
+    pub(super) gap_marker: Option<GapMarker>,
 }
 
-pub(super) struct Numbers {
+#[derive(Debug)]
+pub(super) struct NumberFacts {
     pub(super) whole: bool,
     pub(super) least: f64,
     pub(super) median: f64,
@@ -29,58 +37,79 @@ pub(super) struct Numbers {
     pub(super) padded: bool,
     /// Whether all read as dates such as 20240131.
     pub(super) calendar: bool,
-    pub(super) suspect: Option<Suspect>,
 }
 
 /// A value that may stand for a gap.
-pub(super) struct Suspect {
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct GapMarker {
     pub(super) value: f64,
     pub(super) cells: usize,
     /// The nearest other value.
-    pub(super) next: f64,
+    pub(super) nearest: f64,
 }
 
 /// The most values of a column that has few.
 const FEW: usize = 30;
 
-impl Survey {
-    pub(super) fn of(table: &Table, column: usize) -> Self {
-        let cells: Vec<&str> =
-            table.column(column).filter(|cell| !table.is_missing_in(column, cell)).collect();
-        let changes = cells.windows(2).filter(|pair| pair[0] != pair[1]).count();
+/// The rows that a quick profile reads, so that a long table is judged in no time.
+const QUICK_ROWS: usize = 2000;
+
+impl Profile {
+    /// Unless it is `thorough`, all but the contents is that of the first rows.
+    pub(crate) fn of(column: &Column, thorough: bool) -> Self {
+        let rows = column.cells().take(if thorough { usize::MAX } else { QUICK_ROWS });
+        let cells: Vec<Cell> = rows.filter(|&cell| !column.is_missing(cell)).collect();
+        let contents = column.contents();
+        let mut profile = Self {
+            contents,
+            has_levels: column.is_nominal() || contents == Contents::Levels,
+            observed: cells.len(),
+            distinct: 0,
+            changes: cells.windows(2).filter(|pair| pair[0] != pair[1]).count(),
+            numbers: None,
+            few: None,
+            gap_marker: None,
+        };
         // Which mark is the decimal one is settled later, and changes no role.
-        let read = |cell: &&str| plain(cell).or_else(|| plain(&cell.replace(',', ".")));
-        let values = cells.iter().map(read).collect::<Option<Vec<f64>>>();
-        let (observed, mut numbers) = (cells.len(), None);
-        let (distinct, few) = match values.filter(|values| !values.is_empty()) {
+        let read = |cell: &Cell| match column.kind {
+            ColumnType::Boolean => cell.boolean().map(f64::from),
+            _ => cell
+                .plain()
+                .or_else(|| plain(&cell.text().replace(',', ".")))
+                .or_else(|| cell.number()),
+        };
+        match cells.iter().map(read).collect::<Option<Vec<f64>>>().filter(|it| !it.is_empty()) {
             Some(values) => {
                 let mut sorted = values.clone();
                 sorted.sort_unstable_by(f64::total_cmp);
                 let tally: Vec<(f64, usize)> =
                     sorted.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();
-                numbers = Some(Numbers::of(&cells, &values, sorted[observed / 2], &tally));
-                let few = || tally.iter().map(|it| it.0.to_string()).collect();
-                (tally.len(), (tally.len() <= FEW).then(few))
+                profile.numbers =
+                    Some(NumberFacts::of(&cells, &values, sorted[cells.len() / 2], &tally));
+                profile.distinct = tally.len();
+                profile.few =
+                    (tally.len() <= FEW).then(|| tally.iter().map(|it| it.0.to_string()).collect());
+                profile.gap_marker = gap_marker(&tally);
+                // Long integers that differ can be one double.
+                if sorted[0].abs().max(sorted[cells.len() - 1].abs()) >= 1e15 {
+                    profile.distinct =
+                        cells.iter().map(|it| it.text()).collect::<HashSet<_>>().len();
+                }
             }
             None => {
-                let words: HashSet<&str> = cells.into_iter().collect();
-                let few = || {
-                    let mut few: Vec<String> = words.iter().map(|&word| word.to_owned()).collect();
-                    few.sort();
-                    few
-                };
-                (words.len(), (words.len() <= FEW).then(few))
+                let words: HashSet<_> = cells.iter().map(|cell| cell.text()).collect();
+                profile.distinct = words.len();
+                let sorted = || words.iter().map(ToString::to_string).collect::<BTreeSet<_>>();
+                profile.few = (words.len() <= FEW).then(|| sorted().into_iter().collect());
             }
-        };
-        Self { observed, distinct, changes, numbers, few }
+        }
+        profile
     }
 
-    pub(super) fn distinct_share(&self) -> f64 {
-        self.distinct as f64 / self.observed.max(1) as f64
-    }
-
-    pub(super) fn whole_numbers(&self) -> Option<&Numbers> {
-        self.numbers.as_ref().filter(|numbers| numbers.whole)
+    /// Whether each cell is one more than the cell before it, in at least `rows` rows.
+    pub(crate) fn counts_up(&self, rows: usize) -> bool {
+        self.observed >= rows
+            && self.numbers.as_ref().is_some_and(|it| it.whole && it.steps_of_one == 1.0)
     }
 
     /// Whether it has a few words or whole numbers, which repeat.
@@ -91,16 +120,17 @@ impl Survey {
     }
 }
 
-impl Numbers {
+impl NumberFacts {
     /// `tally` has each value in ascending order, with its count.
-    fn of(cells: &[&str], values: &[f64], median: f64, tally: &[(f64, usize)]) -> Self {
+    fn of(cells: &[Cell], values: &[f64], median: f64, tally: &[(f64, usize)]) -> Self {
         let steps = |test: fn(f64) -> bool| {
             let found = values.windows(2).filter(|pair| test(pair[1] - pair[0])).count();
             found as f64 / (values.len() - 1).max(1) as f64
         };
         let is_day = |value: f64| {
             let (month, day) = ((value / 100.0).floor() % 100.0, value % 100.0);
-            (18e6..22e6).contains(&value)
+            value.fract() == 0.0
+                && (18e6..22e6).contains(&value)
                 && (1.0..=12.0).contains(&month)
                 && (1.0..=31.0).contains(&day)
         };
@@ -113,21 +143,24 @@ impl Numbers {
             steps_of_one: steps(|step| step == 1.0),
             falls: steps(|step| step < 0.0),
             round: round as f64 / values.len() as f64,
-            padded: cells.iter().any(|cell| matches!(cell.as_bytes(), [b'0', b'0'..=b'9', _, ..])),
+            padded: cells
+                .iter()
+                .filter_map(|cell| cell.as_str())
+                .any(|text| matches!(text.as_bytes(), [b'0', b'0'..=b'9', _, ..])),
             calendar: tally.iter().all(|it| is_day(it.0)),
-            suspect: suspect(tally),
         }
     }
 }
 
 /// Nines far from all else, a -1 among amounts, or a heap of zeros well below a measurement.
-fn suspect(tally: &[(f64, usize)]) -> Option<Suspect> {
+fn gap_marker(tally: &[(f64, usize)]) -> Option<GapMarker> {
     let (&[low, second, ..], &[.., before, high]) = (tally, tally) else { return None };
     let is_nines = |value: f64| {
         let digits = value.abs().to_string();
         digits.bytes().all(|digit| matches!(digit, b'9' | b'.')) && value.abs() >= 9.0
     };
-    let found = |end: (f64, usize), next: f64| Some(Suspect { value: end.0, cells: end.1, next });
+    let found =
+        |end: (f64, usize), nearest: f64| Some(GapMarker { value: end.0, cells: end.1, nearest });
     if is_nines(low.0) && low.0 < 0.0 && (second.0 >= 0.0 || second.0 - low.0 > high.0 - second.0) {
         return found(low, second.0);
     }
@@ -149,7 +182,7 @@ fn suspect(tally: &[(f64, usize)]) -> Option<Suspect> {
 
 #[cfg(test)]
 mod tests {
-    use super::suspect;
+    use super::gap_marker;
 
     #[test]
     fn markers_stand_apart_and_true_values_do_not() {
@@ -157,7 +190,7 @@ mod tests {
             let mut tally: Vec<_> = (first..first + 40).map(|it| (f64::from(it), 2)).collect();
             tally.push((odd, 9));
             tally.sort_by(|a, b| a.0.total_cmp(&b.0));
-            suspect(&tally).map(|it| it.value)
+            gap_marker(&tally).map(|it| it.value)
         };
         for (odd, first) in [(-999.0, -20), (9999.0, 20), (99.9, 0), (-1.0, 0), (0.0, 44)] {
             assert_eq!(found(odd, first), Some(odd));

@@ -7,18 +7,18 @@ use crate::error::{Error, ErrorKind, Result, suggest};
 
 /// A column's name in any letter case, its number from 1, `first` or `last`.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Column {
+pub(crate) enum ColumnRef {
     Number(i64),
     Text(String),
 }
 
-impl From<&str> for Column {
+impl From<&str> for ColumnRef {
     fn from(text: &str) -> Self {
         Self::Text(text.to_owned())
     }
 }
 
-impl Column {
+impl ColumnRef {
     /// Whether this is the `auto` of a list of categorical columns.
     pub(crate) fn is_auto(&self) -> bool {
         matches!(self, Self::Text(text) if text.trim() == "auto")
@@ -39,19 +39,19 @@ impl Column {
         let lacking =
             |message: String| Error::new(ErrorKind::MissingColumn, message).at(&table.origin);
         let numbered = |number: i64| match usize::try_from(number) {
-            Ok(number @ 1..) if number <= table.width => Ok(number - 1),
+            Ok(number @ 1..) if number <= table.width() => Ok(number - 1),
             _ => Err(lacking(format!(
                 "there is no column {number}; they run from 1 to {}",
-                table.width
+                table.width()
             ))),
         };
         let text = match self {
             Self::Number(number) => return numbered(*number),
             Self::Text(text) => text.trim(),
         };
-        let names = table.parsed.names.as_deref().unwrap_or_default();
+        let names: Vec<&str> = table.columns.iter().map(|column| column.name.as_str()).collect();
         let called = |same: &dyn Fn(&str) -> bool| {
-            (0..names.len()).filter(|&c| same(&names[c])).collect::<Vec<_>>()
+            (0..names.len()).filter(|&c| table.named && same(names[c])).collect::<Vec<_>>()
         };
         let (exact, lower) = (called(&|name| name == text), text.to_lowercase());
         let found =
@@ -64,32 +64,54 @@ impl Column {
                 second + 1
             ))),
             (_, "first", _) => Ok(0),
-            (_, "last", _) => Ok(table.width - 1),
+            (_, "last", _) => Ok(table.width() - 1),
             (_, _, Ok(number)) => numbered(number),
-            _ if names.is_empty() => Err(lacking(format!(
+            _ if !table.named => Err(lacking(format!(
                 "there is no header, so no column `{text}`; give its number, `first` or `last`"
             ))),
-            _ => Err(lacking(format!("there is no column `{text}`; {}", suggest(text, names)))),
+            _ => Err(lacking(format!("there is no column `{text}`; {}", suggest(text, &names)))),
         }
     }
 }
 
-impl<'de> serde::Deserialize<'de> for Column {
+impl From<usize> for ColumnRef {
+    /// The column at a place, which counts from 0.
+    fn from(place: usize) -> Self {
+        Self::Number(place as i64 + 1)
+    }
+}
+
+impl std::fmt::Display for ColumnRef {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+impl Table {
+    pub(crate) fn find_all(&self, columns: &[ColumnRef]) -> Result<Vec<usize>> {
+        columns.iter().map(|column| column.find(self)).collect()
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for ColumnRef {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
         struct NameOrNumber;
 
         impl Visitor<'_> for NameOrNumber {
-            type Value = Column;
+            type Value = ColumnRef;
 
             fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.write_str("a column's name, or its number from 1")
             }
 
-            fn visit_i64<E>(self, number: i64) -> std::result::Result<Column, E> {
-                Ok(Column::Number(number))
+            fn visit_i64<E>(self, number: i64) -> std::result::Result<ColumnRef, E> {
+                Ok(ColumnRef::Number(number))
             }
 
-            fn visit_str<E>(self, text: &str) -> std::result::Result<Column, E> {
+            fn visit_str<E>(self, text: &str) -> std::result::Result<ColumnRef, E> {
                 Ok(text.into())
             }
         }
@@ -98,7 +120,7 @@ impl<'de> serde::Deserialize<'de> for Column {
     }
 }
 
-impl schemars::JsonSchema for Column {
+impl schemars::JsonSchema for ColumnRef {
     fn schema_name() -> std::borrow::Cow<'static, str> {
         "Column".into()
     }
