@@ -146,10 +146,13 @@ pub(crate) fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
-    let checked = |item| {
+    // Out of line, since `work` is often a whole kernel, and would be compiled for each call below.
+    #[inline(never)]
+    fn call<T, R>(work: &impl Fn(T) -> R, item: T) -> R {
         checkpoint();
         work(item)
-    };
+    }
+    let checked = |item| call(&work, item);
     if threads() == 1 {
         return items.into_iter().map(checked).collect();
     }
