@@ -72,7 +72,8 @@ impl Args {
         let folder = self.out.unwrap_or_else(|| usual_folder(&self.file));
         check_folder(&folder, Some(&self.file))?;
         let spinner = bar("{spinner} {elapsed} {wide_msg}").with_finish(ProgressFinish::AndClear);
-        let (start, shown) = (Instant::now(), spinner.clone());
+        let start = Instant::now();
+        let shown = spinner.clone();
         let tell = move |step: &str| {
             if !shown.is_hidden() {
                 shown.set_message(step.to_owned());

@@ -58,7 +58,8 @@ struct CodeList(Vec<(String, f64)>);
 
 /// A comma ends a pair only after its number, so that a word can hold one.
 fn codes(text: &str) -> std::result::Result<CodeList, &'static str> {
-    let (mut pairs, mut start) = (Vec::new(), 0);
+    let mut pairs = Vec::new();
+    let mut start = 0;
     for end in text.match_indices(',').map(|(at, _)| at).chain([text.len()]) {
         if let Some((word, value)) = text[start..end].rsplit_once('=')
             && let Ok(value) = value.trim().parse()

@@ -1,12 +1,11 @@
 //! Naming a column.
 
-use serde::de::Visitor;
-
 use super::Table;
 use crate::error::{Error, ErrorKind, Result, suggest};
 
 /// A column's name in any letter case, its number from 1, `first` or `last`.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, serde::Deserialize)]
+#[serde(untagged, expecting = "expected a column's name, or its number from 1")]
 pub(crate) enum ColumnRef {
     Number(i64),
     Text(String),
@@ -53,7 +52,8 @@ impl ColumnRef {
         let called = |same: &dyn Fn(&str) -> bool| {
             (0..names.len()).filter(|&c| table.named && same(names[c])).collect::<Vec<_>>()
         };
-        let (exact, lower) = (called(&|name| name == text), text.to_lowercase());
+        let exact = called(&|name| name == text);
+        let lower = text.to_lowercase();
         let found =
             if exact.is_empty() { called(&|name| name.to_lowercase() == lower) } else { exact };
         match (found.as_slice(), lower.as_str(), text.parse()) {
@@ -93,30 +93,6 @@ impl std::fmt::Display for ColumnRef {
 impl Table {
     pub(crate) fn find_all(&self, columns: &[ColumnRef]) -> Result<Vec<usize>> {
         columns.iter().map(|column| column.find(self)).collect()
-    }
-}
-
-impl<'de> serde::Deserialize<'de> for ColumnRef {
-    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
-        struct NameOrNumber;
-
-        impl Visitor<'_> for NameOrNumber {
-            type Value = ColumnRef;
-
-            fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str("a column's name, or its number from 1")
-            }
-
-            fn visit_i64<E>(self, number: i64) -> std::result::Result<ColumnRef, E> {
-                Ok(ColumnRef::Number(number))
-            }
-
-            fn visit_str<E>(self, text: &str) -> std::result::Result<ColumnRef, E> {
-                Ok(text.into())
-            }
-        }
-
-        from.deserialize_any(NameOrNumber)
     }
 }
 

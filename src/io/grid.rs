@@ -8,7 +8,7 @@ use crate::parallel;
 
 /// Where the cells of some rows lie in a text. One byte stands between two cells of a row.
 #[derive(Debug, Default)]
-pub(super) struct Spans {
+pub(super) struct CellSpans {
     /// From the start of the cell's row.
     cell_ends: Vec<u32>,
     row_starts: Vec<usize>,
@@ -20,7 +20,7 @@ pub(super) struct Spans {
     overflowed: bool,
 }
 
-impl Spans {
+impl CellSpans {
     #[inline]
     pub(super) fn end_cell(&mut self, offset: usize) {
         self.overflowed |= offset >= u32::MAX as usize;
@@ -45,10 +45,12 @@ impl Spans {
     }
 
     /// Joins parts of a text. Each comes with its number of lines, and counts its own from 1.
-    pub(super) fn joined(parts: Vec<(Spans, usize)>, mut lines_before: usize) -> Self {
+    pub(super) fn joined(parts: Vec<(CellSpans, usize)>, mut lines_before: usize) -> Self {
         let mut whole = Self::with_room(parts.iter().map(|part| part.0.lines.len()).sum(), 0);
         let mut cell_ends = vec![0; parts.iter().map(|part| part.0.cell_ends.len()).sum()];
-        let (mut copies, mut rest, mut cells) = (Vec::new(), &mut cell_ends[..], 0);
+        let mut copies = Vec::new();
+        let mut rest = &mut cell_ends[..];
+        let mut cells = 0;
         for (part, lines) in parts {
             whole.row_starts.extend(part.row_starts);
             whole.row_ends.extend(part.row_ends.iter().map(|end| end + cells));
@@ -75,7 +77,7 @@ pub(super) struct DataRows {
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
     text: String,
-    spans: Spans,
+    spans: CellSpans,
     /// Where the row that is being pushed starts.
     open_row: usize,
     /// The delimiter, if the text is a file's own, whose cells still have padding and quotes.
@@ -86,7 +88,7 @@ pub(crate) struct Grid {
 
 impl Grid {
     /// Cells that stay where they are in a file's text. None holds the delimiter or an inner quote.
-    pub(super) fn in_place(text: String, spans: Spans, delimiter: u8) -> Self {
+    pub(super) fn in_place(text: String, spans: CellSpans, delimiter: u8) -> Self {
         Self { text, spans, in_place: Some(delimiter), ..Self::default() }
     }
 
@@ -141,7 +143,8 @@ impl Grid {
     /// Empty past the end of the row.
     #[inline]
     pub(super) fn cell(&self, row: usize, column: usize) -> &str {
-        let (ends, row_start) = (self.cell_ends(row), self.spans.row_starts[row]);
+        let ends = self.cell_ends(row);
+        let row_start = self.spans.row_starts[row];
         let Some(&end) = ends.get(column).filter(|_| !self.spans.overflowed) else { return "" };
         let start = column.checked_sub(1).map_or(0, |before| ends[before] as usize + 1);
         let cell = &self.text[row_start + start..row_start + end as usize];

@@ -58,7 +58,8 @@ fn cleaned(text: String) -> Result<String> {
 
 /// Turns `\r\n` and `\r` into `\n`, without a copy of the text.
 fn with_line_feeds(text: String) -> Result<String> {
-    let (mut bytes, mut after_return) = (text.into_bytes(), false);
+    let mut bytes = text.into_bytes();
+    let mut after_return = false;
     bytes.retain_mut(|byte| {
         let second_half = after_return && *byte == b'\n';
         after_return = *byte == b'\r';

@@ -110,9 +110,11 @@ impl Schema {
         if sources.iter().copied().eq(0..frame.columns()) && (0..sources.len()).all(is_number) {
             return Ok(Aligned { data: Cow::Borrowed(frame.matrix()), sources, notes: Vec::new() });
         }
-        let (mut data, mut notes) = (frame.matrix().select_columns(&sources), Vec::new());
+        let mut data = frame.matrix().select_columns(&sources);
+        let mut notes = Vec::new();
         for (l, (column, &source)) in self.columns.iter().zip(&sources).enumerate() {
-            let (name, is_empty) = (&column.name, data.iter_rows().all(|row| row[l].is_nan()));
+            let name = &column.name;
+            let is_empty = data.iter_rows().all(|row| row[l].is_nan());
             match (&column.levels, frame.levels(source)) {
                 (Some(known), Some(given)) => {
                     let unseen = translate(&mut data, l, known, given);

@@ -123,8 +123,8 @@ impl Args {
             TomlSource::new(target.display().to_string(), draft.text.clone().into_bytes())?;
         let mut entry = Entry::parse(&name, source, Some(PathBuf::new()))?;
         (entry.manifest.files[0].path, entry.manifest.drop_incomplete) = (Some(self.file), true);
-        let (gaps, lost) =
-            (incomplete > 0, format!("{incomplete} of {}", count(whole.rows, "row")));
+        let gaps = incomplete > 0;
+        let lost = format!("{incomplete} of {}", count(whole.rows, "row"));
         let too_few = gaps && !complete_will_do && (2..whole.rows).contains(&whole.classes);
         if too_few && self.drop_incomplete {
             return Err(table.error(format!("{lost} have gaps, and the rest are too few for a benchmark; leave out the columns with most gaps with --drop, or keep the gaps by leaving out --drop-incomplete")));

@@ -24,7 +24,8 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn run(self, limits: Limits) -> Result<()> {
         OutputFormat::of(self.output.as_deref())?;
-        let (entry, loader) = (Catalog::here().find(&self.name)?, self.data_dir.loader(limits));
+        let entry = Catalog::here().find(&self.name)?;
+        let loader = self.data_dir.loader(limits);
         for file in entry.manifest.all_files() {
             crate::cli::output::check_targets(
                 &entry.path_of(file, &loader.data_dir),

@@ -2,21 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::{Context, Parsed};
+use super::{ParseContext, Parsed};
 use crate::error::{Error, Result, refuse};
 use crate::io::ColumnType;
 use crate::words::{count, excerpt, some_of};
 
 const QUOTES: [char; 2] = ['\'', '"'];
 
-pub(crate) fn arff(text: &str, context: &Context, notes: &mut Vec<String>) -> Result<Parsed> {
+pub(crate) fn arff(text: &str, context: &ParseContext, notes: &mut Vec<String>) -> Result<Parsed> {
     let mut lines = (1_usize..)
         .zip(text.lines().map(str::trim))
         .filter(|(_, text)| !text.is_empty() && !text.starts_with('%'));
     let mut parsed = Parsed { exact: true, ..Parsed::default() };
     let names = declarations(&mut lines, &mut parsed)?;
     context.limits.check_cells(lines.clone().count() as u64, names.len() as u64)?;
-    let (mut tidied, mut weighted) = (Vec::new(), 0);
+    let mut tidied = Vec::new();
+    let mut weighted = 0;
     for (line, text) in lines {
         let at_line = |error: Error| error.at(format!("line {line}"));
         let (text, weight) = without_weight(before(text, |_, c| c == '%').map_err(at_line)?);
@@ -31,8 +32,8 @@ pub(crate) fn arff(text: &str, context: &Context, notes: &mut Vec<String>) -> Re
                 tidied.extend(commas.then_some(line));
             }
             if values.len() != names.len() {
-                let (found, column) =
-                    (count(values.len(), "value"), values.len().min(names.len()) + 1);
+                let found = count(values.len(), "value");
+                let column = values.len().min(names.len()) + 1;
                 refuse!(
                     "line {line}, column {column}: it has {found} for {} attributes; write `?` for a missing one",
                     names.len()
@@ -57,7 +58,9 @@ pub(crate) fn arff(text: &str, context: &Context, notes: &mut Vec<String>) -> Re
 /// The text up to the first character outside quotes at which `stops` holds, given its place.
 /// A quote opens only at the start of a value.
 fn before(text: &str, stops: impl Fn(usize, char) -> bool) -> Result<&str> {
-    let (mut open, mut escaped, mut previous) = (None, false, ' ');
+    let mut open = None;
+    let mut escaped = false;
+    let mut previous = ' ';
     for (at, c) in text.char_indices() {
         match open {
             Some(quote) if c == quote && !escaped => open = None,
@@ -109,7 +112,8 @@ fn unquote(text: &str) -> Cow<'_, str> {
     let Some(inside) = inside.filter(|inside| inside.contains('\\')) else {
         return inside.unwrap_or(text).trim().into();
     };
-    let (mut value, mut rest) = (String::new(), inside.chars());
+    let mut value = String::new();
+    let mut rest = inside.chars();
     while let Some(c) = rest.next() {
         value.push(match (c == '\\').then(|| rest.next()).flatten() {
             Some('n') => '\n',

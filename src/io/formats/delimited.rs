@@ -1,6 +1,6 @@
 //! CSV, TSV and whitespace-separated text.
 
-use super::{Context, Parsed, in_place};
+use super::{ParseContext, Parsed, in_place};
 use crate::error::{Error, Result, refuse};
 use crate::io::Limits;
 use crate::io::grid::Grid;
@@ -11,7 +11,7 @@ use crate::words::count;
 
 pub(crate) fn delimited(
     whole: String,
-    context: &Context,
+    context: &ParseContext,
     notes: &mut Vec<String>,
 ) -> Result<Parsed> {
     let mut skipped = context.options.skip.unwrap_or(0);
@@ -24,7 +24,8 @@ pub(crate) fn delimited(
         (delimiter, text, skipped) = (delimiter.or(named.parse().ok()), rest, skipped + 1);
     }
     let delimiter = delimiter.or_else(|| sniff(text));
-    let (used, limits) = (delimiter.unwrap_or(Delimiter::Byte(b';')), &context.limits);
+    let used = delimiter.unwrap_or(Delimiter::Byte(b';'));
+    let limits = &context.limits;
     let start = (whole.len() - text.len(), skipped);
     let mut grid = if let Delimiter::Byte(byte) = used
         && let Some(spans) = in_place::spans(&whole, start, byte, limits, in_place::PART)
@@ -51,7 +52,8 @@ pub(crate) fn delimited(
 
 /// The delimiter under which the first lines agree best in length and hold the most numbers.
 fn sniff(text: &str) -> Option<Delimiter> {
-    let (mut end, mut lines) = (0, 0);
+    let mut end = 0;
+    let mut lines = 0;
     for line in text.split_inclusive('\n') {
         (end, lines) = (end + line.len(), lines + usize::from(!line.trim().is_empty()));
         if lines >= 100 || (lines >= 8 && end > 200_000) {
@@ -133,7 +135,9 @@ fn split_into(
         .flexible(true)
         .delimiter(byte)
         .from_reader(text.as_bytes());
-    let (mut record, mut line, mut start) = (csv::StringRecord::new(), lines_before + 1, 0);
+    let mut record = csv::StringRecord::new();
+    let mut line = lines_before + 1;
+    let mut start = 0;
     while records
         .read_record(&mut record)
         .map_err(|cause| Error::input(format!("line {line}: {cause}")))?
@@ -218,7 +222,10 @@ fn unquote(text: &str) -> &str {
 
 /// Splits a line at each separator that is outside quotes. `None` if a quote is left open.
 fn split_quoted(line: &str, separates: impl Fn(char) -> bool) -> Option<Vec<&str>> {
-    let (mut fields, mut start, mut open, mut escaped) = (Vec::new(), 0, false, false);
+    let mut fields = Vec::new();
+    let mut start = 0;
+    let mut open = false;
+    let mut escaped = false;
     for (at, c) in line.char_indices() {
         if open {
             open = c != '"' || escaped;
@@ -259,7 +266,8 @@ mod tests {
             ..Config::default()
         };
         let compare = || {
-            let (taken, limits) = (std::cell::Cell::new(0), Limits::default());
+            let taken = std::cell::Cell::new(0);
+            let limits = Limits::default();
             let outcome = TestRunner::new(config).run(&cases, |(pieces, byte, part)| {
                 let text = format!("top\n{}", pieces.concat());
                 if let Some(spans) = in_place::spans(&text, (4, 1), byte, &limits, part) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::io::Limits;
-use crate::io::grid::Spans;
+use crate::io::grid::CellSpans;
 use crate::parallel;
 
 /// About how many bytes one thread takes at a time.
@@ -17,8 +17,10 @@ pub(super) fn spans(
     delimiter: u8,
     limits: &Limits,
     part: usize,
-) -> Option<Spans> {
-    let (bytes, mut parts, mut from) = (text.as_bytes(), Vec::new(), start);
+) -> Option<CellSpans> {
+    let bytes = text.as_bytes();
+    let mut parts = Vec::new();
+    let mut from = start;
     while from < bytes.len() {
         let least = (from + part).min(bytes.len());
         let rest = bytes[least..].iter().position(|&byte| byte == b'\n');
@@ -36,7 +38,7 @@ pub(super) fn spans(
         }
     }
     let parts = parallel::map(parts, |part| split_part(text, part, delimiter));
-    Some(Spans::joined(parts.into_iter().collect::<Option<_>>()?, lines_before))
+    Some(CellSpans::joined(parts.into_iter().collect::<Option<_>>()?, lines_before))
 }
 
 /// Counts in bytes, which the compiler takes many at a time.
@@ -46,11 +48,12 @@ fn count_of(bytes: &[u8], mark: u8) -> usize {
 }
 
 /// Also returns the number of lines.
-fn split_part(text: &str, part: Range<usize>, delimiter: u8) -> Option<(Spans, usize)> {
+fn split_part(text: &str, part: Range<usize>, delimiter: u8) -> Option<(CellSpans, usize)> {
     let count = |mark: u8| count_of(&text.as_bytes()[part.clone()], mark);
     let rows = count(b'\n') + 1;
-    let (mut spans, mut start, mut lines) =
-        (Spans::with_room(rows, rows + count(delimiter)), part.start, 0);
+    let mut spans = CellSpans::with_room(rows, rows + count(delimiter));
+    let mut start = part.start;
+    let mut lines = 0;
     let quotes = text[part.clone()].contains('"');
     for line in text[part].split_terminator('\n') {
         lines += 1;

@@ -7,7 +7,7 @@ use std::fmt::{self, Display};
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use super::{Context, Parsed};
+use super::{ParseContext, Parsed};
 use crate::error::{Error, Result, refuse};
 use crate::io::ColumnType;
 use crate::words::{count, excerpt, number};
@@ -40,7 +40,7 @@ pub(super) fn resembles(text: &str) -> bool {
     }
 }
 
-pub(crate) fn json(text: &str, context: &Context) -> Result<Parsed> {
+pub(crate) fn json(text: &str, context: &ParseContext) -> Result<Parsed> {
     let text = with_valid_specials(text);
     let values = serde_json::Deserializer::from_str(&text).into_iter();
     let mut values: Vec<Json> = values.collect::<serde_json::Result<_>>().map_err(|cause| {
@@ -61,7 +61,10 @@ fn with_valid_specials(text: &str) -> Cow<'_, str> {
     if !text.contains("NaN") && !text.contains("Infinity") {
         return text.into();
     }
-    let (mut quoted, mut copied, mut inside, mut escaped) = (String::new(), 0, false, false);
+    let mut quoted = String::new();
+    let mut copied = 0;
+    let mut inside = false;
+    let mut escaped = false;
     for (at, c) in text.char_indices() {
         inside ^= c == '"' && !escaped;
         escaped = c == '\\' && !escaped;
@@ -77,7 +80,7 @@ fn with_valid_specials(text: &str) -> Cow<'_, str> {
 }
 
 /// One object: pandas' `split`, `columns` or `index`, a wrapper round the rows, or a single record.
-fn document(mut members: Members, context: &Context) -> Result<Parsed> {
+fn document(mut members: Members, context: &ParseContext) -> Result<Parsed> {
     let place = |key: &str| members.iter().position(|member| member.0 == key);
     if let (Some(columns), Some(data)) = (place("columns"), place("data"))
         && let Json::List(names) = &members[columns].1
@@ -122,7 +125,8 @@ fn by_place(columns: Members) -> Result<Vec<Members>> {
         if column == 0 {
             records.resize_with(cells.len(), Vec::new);
         } else if cells.len() != records.len() {
-            let (name, found) = (excerpt(&name), count(cells.len(), "value"));
+            let name = excerpt(&name);
+            let found = count(cells.len(), "value");
             refuse!(
                 "`{name}` has {found}, but the first column has {}; write null for a missing one",
                 records.len()
@@ -158,7 +162,7 @@ fn by_key(outer: Members) -> Result<Vec<Members>> {
 }
 
 /// Records, or lists of equal length, or the values of one column.
-fn rows(items: Vec<Json>, context: &Context) -> Result<Parsed> {
+fn rows(items: Vec<Json>, context: &ParseContext) -> Result<Parsed> {
     let shape = |item: &Json| match item {
         Json::Record(_) => "a record".to_owned(),
         Json::List(cells) => format!("a list of {}", count(cells.len(), "value")),
@@ -183,8 +187,9 @@ fn rows(items: Vec<Json>, context: &Context) -> Result<Parsed> {
 }
 
 /// The columns are the keys as they first appear. A key that a record lacks is a missing cell.
-fn records(records: Vec<Members>, context: &Context) -> Result<Parsed> {
-    let (mut names, mut places) = (Vec::new(), HashMap::new());
+fn records(records: Vec<Members>, context: &ParseContext) -> Result<Parsed> {
+    let mut names = Vec::new();
+    let mut places = HashMap::new();
     for (key, _) in records.iter().flatten() {
         if *places.entry(key.as_str()).or_insert(names.len()) == names.len() {
             names.push(key.trim().to_owned());

@@ -1,6 +1,6 @@
 //! LIBSVM text: a label, then `index:value` pairs. What a line leaves out is 0.
 
-use super::{Context, Parsed};
+use super::{ParseContext, Parsed};
 use crate::error::{Result, refuse};
 use crate::words::excerpt;
 
@@ -31,11 +31,12 @@ pub(super) fn resembles<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
     votes.sum::<i32>() > 0
 }
 
-pub(crate) fn libsvm(text: &str, context: &Context) -> Result<Parsed> {
+pub(crate) fn libsvm(text: &str, context: &ParseContext) -> Result<Parsed> {
     let lines = || (1_usize..).zip(text.lines()).filter(|(_, text)| tokens(text).next().is_some());
     let rows = lines().count() as u64;
     // Indexes count from 1, unless the file uses 0.
-    let (mut first, mut last) = (1, 0);
+    let mut first = 1;
+    let mut last = 0;
     for (line, text) in lines() {
         for (column, token) in tokens(text).enumerate().skip(1) {
             let Some((index, _)) = pair(token) else {

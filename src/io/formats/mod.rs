@@ -41,7 +41,7 @@ pub(crate) struct Parsed {
 }
 
 /// What a parser is told besides the file's contents.
-pub(crate) struct Context<'a> {
+pub(crate) struct ParseContext<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: Limits,
     pub(super) syntax: OptionSyntax,
@@ -76,7 +76,8 @@ pub(super) fn text_format(text: &str) -> Format {
 
 /// A length of time as `36:05:00`, with a fraction of a second if there is one.
 fn clock(ticks: i64, per_second: u64) -> String {
-    let (seconds, rest) = (ticks.unsigned_abs() / per_second, ticks.unsigned_abs() % per_second);
+    let seconds = ticks.unsigned_abs() / per_second;
+    let rest = ticks.unsigned_abs() % per_second;
     let fraction = format!(".{rest:0digits$}", digits = per_second.ilog10() as usize);
     let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
     let sign = if ticks < 0 { "-" } else { "" };

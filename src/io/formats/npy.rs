@@ -2,7 +2,7 @@
 
 use npyz::{DType, NpyFile, Order, TypeChar};
 
-use super::{Context, foreign, widen};
+use super::{ParseContext, foreign, widen};
 use crate::error::{Result, refuse};
 use crate::io::files::damaged;
 use crate::io::{Column, ColumnType};
@@ -10,7 +10,7 @@ use crate::io::{Column, ColumnType};
 /// NumPy's own bound on a header that it will parse.
 const LONGEST_HEADER: usize = 10_000;
 
-pub(crate) fn npy(bytes: &[u8], context: &Context) -> Result<Vec<Column>> {
+pub(crate) fn npy(bytes: &[u8], context: &ParseContext) -> Result<Vec<Column>> {
     check_header(bytes)?;
     let file = foreign(".npy", || NpyFile::new(bytes))?;
     let (rows, columns) = match *file.shape() {
@@ -24,8 +24,8 @@ pub(crate) fn npy(bytes: &[u8], context: &Context) -> Result<Vec<Column>> {
     let DType::Plain(kind) = file.dtype() else {
         refuse!("the array has named fields; save it as plain float64");
     };
-    let (needed, found) =
-        (rows.saturating_mul(columns).saturating_mul(kind.size_field()), bytes.len() as u64);
+    let needed = rows.saturating_mul(columns).saturating_mul(kind.size_field());
+    let found = bytes.len() as u64;
     if needed >= found {
         refuse!(
             "its header promises {rows} by {columns} values, which {found} bytes cannot hold; save it again"
@@ -77,7 +77,7 @@ fn integers<I: Into<i128>>(cells: Vec<I>) -> Column {
 struct Array<'a> {
     file: NpyFile<&'a [u8]>,
     shape: [usize; 2],
-    context: &'a Context<'a>,
+    context: &'a ParseContext<'a>,
 }
 
 impl Array<'_> {

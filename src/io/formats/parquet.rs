@@ -13,21 +13,21 @@ use polars_parquet::read::{
 };
 use serde_json::Value;
 
-use super::{Context, clock, foreign, widen};
+use super::{ParseContext, clock, foreign, widen};
 use crate::error::Result;
 use crate::io::{Column, ColumnType};
 
 const NAME: &str = "Parquet";
 
-struct File {
+struct ParquetFile {
     bytes: Buffer<u8>,
     metadata: FileMetadata,
 }
 
-pub(crate) fn parquet(bytes: Vec<u8>, context: &Context) -> Result<Vec<Column>> {
+pub(crate) fn parquet(bytes: Vec<u8>, context: &ParseContext) -> Result<Vec<Column>> {
     let bytes = Buffer::from_vec(bytes);
     let read = || polars_parquet::parquet::read::read_metadata(&mut Cursor::new(&bytes[..]));
-    let file = File { metadata: foreign(NAME, read)?, bytes };
+    let file = ParquetFile { metadata: foreign(NAME, read)?, bytes };
     let groups = || file.metadata.row_groups.iter();
     let rows = groups().fold(0_u64, |sum, group| sum.saturating_add(group.num_rows() as u64));
     let size =
@@ -50,7 +50,7 @@ pub(crate) fn parquet(bytes: Vec<u8>, context: &Context) -> Result<Vec<Column>> 
     Ok(columns)
 }
 
-impl File {
+impl ParquetFile {
     fn pages(&self, chunk: &ColumnChunkMetadata) -> BasicDecompressor {
         let range = chunk.byte_range();
         let bytes = self.bytes.clone().sliced(range.start as usize..range.end as usize);

@@ -5,7 +5,7 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Dimensions, ExcelDateTime, Reader as _, SheetType, SheetVisible, Xlsx};
 
-use super::{Context, Parsed, clock, foreign};
+use super::{ParseContext, Parsed, clock, foreign};
 use crate::error::{Result, refuse, suggest};
 use crate::io::ColumnType;
 use crate::io::files::damaged;
@@ -22,7 +22,11 @@ struct Sheet {
     uncalculated: Vec<(u32, u32)>,
 }
 
-pub(crate) fn xlsx(bytes: &[u8], context: &Context, notes: &mut Vec<String>) -> Result<Parsed> {
+pub(crate) fn xlsx(
+    bytes: &[u8],
+    context: &ParseContext,
+    notes: &mut Vec<String>,
+) -> Result<Parsed> {
     let mut book = foreign("xlsx", || Xlsx::new(Cursor::new(bytes)))?;
     let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
     let (names, shown): (Vec<String>, Vec<bool>) =
@@ -67,9 +71,9 @@ pub(crate) fn xlsx(bytes: &[u8], context: &Context, notes: &mut Vec<String>) -> 
 }
 
 /// Streams the cells, since a stray one far away would make a dense sheet enormous.
-fn sheet(book: &mut Book, name: &str, context: &Context) -> Result<Sheet> {
-    let (mut stream, mut sheet) =
-        (foreign("xlsx", || book.worksheet_cells_reader(name))?, Sheet::default());
+fn sheet(book: &mut Book, name: &str, context: &ParseContext) -> Result<Sheet> {
+    let mut stream = foreign("xlsx", || book.worksheet_cells_reader(name))?;
+    let mut sheet = Sheet::default();
     while let Some(cell) = foreign("xlsx", || stream.next_cell_with_formula_metadata())? {
         if (cell.pos.0 as usize) < context.options.skip.unwrap_or(0) {
             continue;
@@ -114,7 +118,8 @@ fn spell_time(time: &ExcelDateTime) -> String {
 
 /// Such as `AB3`.
 fn address((row, column): (u32, u32)) -> String {
-    let (mut letters, mut rest) = (String::new(), u64::from(column) + 1);
+    let mut letters = String::new();
+    let mut rest = u64::from(column) + 1;
     while rest > 0 {
         letters.insert(0, char::from(b'A' + ((rest - 1) % 26) as u8));
         rest = (rest - 1) / 26;
@@ -123,7 +128,7 @@ fn address((row, column): (u32, u32)) -> String {
 }
 
 /// Lays the cells out from the first column in use.
-fn finish(book: &mut Book, name: &str, mut sheet: Sheet, context: &Context) -> Result<Parsed> {
+fn finish(book: &mut Book, name: &str, mut sheet: Sheet, context: &ParseContext) -> Result<Parsed> {
     if !sheet.uncalculated.is_empty() {
         refuse!(
             "sheet `{name}` has formulas with no stored value, in {}; open the workbook in a spreadsheet program, recalculate it and save it",
@@ -133,7 +138,8 @@ fn finish(book: &mut Book, name: &str, mut sheet: Sheet, context: &Context) -> R
     let (rows, columns) =
         (|| sheet.cells.keys().map(|at| at.0), || sheet.cells.keys().map(|at| at.1));
     let (left, right) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
-    let (top, bottom) = (rows().next().unwrap_or(1), rows().next_back().unwrap_or(0));
+    let top = rows().next().unwrap_or(1);
+    let bottom = rows().next_back().unwrap_or(0);
     let height = u64::from(bottom.saturating_sub(top)) + 1;
     context.limits.check_cells(height, u64::from(right - left) + 1)?;
     for Dimensions { start, end } in foreign("xlsx", || book.merge_cells_by_sheet_name(name))? {

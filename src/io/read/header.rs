@@ -13,7 +13,7 @@ const TOP: usize = 30;
 const SAMPLE: usize = 200;
 
 /// What lies above the data.
-pub(super) struct Top {
+pub(super) struct AboveData {
     pub(super) titles: usize,
     pub(super) header: bool,
     /// Whether a row of units follows the header.
@@ -29,7 +29,12 @@ struct HeaderFinder<'a> {
 }
 
 /// `rows` are the grid's rows that are not blank, and `width` is their usual length.
-pub(super) fn find(grid: &Grid, rows: &[usize], width: usize, reader: &Reader) -> Result<Top> {
+pub(super) fn find(
+    grid: &Grid,
+    rows: &[usize],
+    width: usize,
+    reader: &Reader,
+) -> Result<AboveData> {
     let mut finder = HeaderFinder { grid, reader, width, numeric: Vec::new() };
     let body = || {
         rows.iter()
@@ -52,7 +57,7 @@ pub(super) fn find(grid: &Grid, rows: &[usize], width: usize, reader: &Reader) -
     };
     let units =
         header && rows.len() > titles + 2 && finder.is_units(rows[titles + 1], &rows[titles + 2..]);
-    Ok(Top { titles, header, units })
+    Ok(AboveData { titles, header, units })
 }
 
 /// Such as `[C]`, `(m)`, `mg/L` or `cm`.
@@ -178,7 +183,8 @@ impl HeaderFinder<'_> {
             };
             self.numeric.iter().filter(is_apart).count()
         };
-        let (columns, enough) = (self.numeric.len(), below.len() * self.numeric.len() >= 24);
+        let columns = self.numeric.len();
+        let enough = below.len() * self.numeric.len() >= 24;
         let ordered = own.iter().all(|&step| step > 0.0) || own.iter().all(|&step| step < 0.0);
         (is_even(&own) && !below.iter().any(|&other| is_even(&steps(other))))
             || (enough && ordered && 3 * apart(1.0) >= 2 * columns)

@@ -20,7 +20,8 @@ pub(crate) fn decompress(input: &[u8], limits: &Limits) -> Result<Vec<u8>> {
 fn decode(input: &[u8], limits: &Limits, mut output: Option<&mut Vec<u8>>) -> Result<usize> {
     let broken = |cause| damaged(".Z", cause);
     let (&flags, mut input) = input.split_first().ok_or_else(|| broken("no header"))?;
-    let (widest, clears) = (usize::from(flags & 31), flags & 0x80 != 0);
+    let widest = usize::from(flags & 31);
+    let clears = flags & 0x80 != 0;
     if !(9..=16).contains(&widest) {
         return Err(broken("bad code width"));
     }
@@ -28,7 +29,8 @@ fn decode(input: &[u8], limits: &Limits, mut output: Option<&mut Vec<u8>>) -> Re
     let mut written = 0;
     // A phrase is an earlier stretch of the output: (start, length).
     let mut phrases: Vec<(usize, usize)> = Vec::new();
-    let (mut width, mut previous) = (9, None);
+    let mut width = 9;
+    let mut previous = None;
     // Codes come in groups of eight, and a change of width discards the rest of a group.
     while !input.is_empty() {
         let (group, rest) = input.split_at(width.min(input.len()));

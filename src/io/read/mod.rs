@@ -9,7 +9,7 @@ mod unpack;
 use std::path::Path;
 
 pub(crate) use self::gzip::gunzip;
-use super::formats::{self, Context};
+use super::formats::{self, ParseContext};
 use super::{ColumnRef, Format, Limits, OptionSyntax, ReadOptions, Table};
 use crate::error::{Result, refuse};
 use crate::io::{cannot_read, decode};
@@ -97,7 +97,8 @@ impl<'a> Reader<'a> {
             [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
             _ => None,
         });
-        let context = &Context { options: self.options, limits: self.limits, syntax: self.syntax };
+        let context =
+            &ParseContext { options: self.options, limits: self.limits, syntax: self.syntax };
         let mut notes = Vec::new();
         let mut table = match format {
             Some(Format::Npy) => Table::new(formats::npy(&bytes, context)?)?,

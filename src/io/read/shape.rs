@@ -17,7 +17,7 @@ use crate::io::{Cell, Column, ColumnType, Delimiter, EmptyRows, Format, Table};
 use crate::words::{count, excerpt, some_of};
 
 /// A parsed file, while its data is told from what surrounds it.
-struct Layout<'a> {
+struct RowLayout<'a> {
     parsed: Parsed,
     format: Format,
     reader: &'a Reader<'a>,
@@ -34,7 +34,7 @@ pub(super) fn square_off(parsed: Parsed, format: Format, reader: &Reader) -> Res
     }
     let notes = Vec::new();
     let mut layout =
-        Layout { parsed, format, reader, rows: Vec::new(), width: 0, column_lines: None, notes };
+        RowLayout { parsed, format, reader, rows: Vec::new(), width: 0, column_lines: None, notes };
     if reader.options.transpose {
         layout.transpose()?;
     }
@@ -96,7 +96,8 @@ fn filled_width(grid: &Grid, row: usize) -> usize {
 }
 
 fn ragged(grid: &Grid, row: usize, width: usize) -> Error {
-    let (line, found) = (grid.line(row), grid.width(row));
+    let line = grid.line(row);
+    let found = grid.width(row);
     let fix = match found < width {
         true => "add the lacking ones (an empty field is a missing cell), or remove the line",
         false => "remove the extra ones, or put quotes round text that holds the separator",
@@ -109,7 +110,7 @@ fn ragged(grid: &Grid, row: usize, width: usize) -> Error {
     ))
 }
 
-impl Layout<'_> {
+impl RowLayout<'_> {
     fn field(&self, field: usize) -> impl Iterator<Item = &str> {
         self.rows.iter().map(move |&row| self.parsed.grid.cell(row, field))
     }

@@ -128,7 +128,8 @@ impl NumberFacts {
             found as f64 / (values.len() - 1).max(1) as f64
         };
         let is_day = |value: f64| {
-            let (month, day) = ((value / 100.0).floor() % 100.0, value % 100.0);
+            let month = (value / 100.0).floor() % 100.0;
+            let day = value % 100.0;
             value.fract() == 0.0
                 && (18e6..22e6).contains(&value)
                 && (1.0..=12.0).contains(&month)

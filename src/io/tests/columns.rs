@@ -23,7 +23,8 @@ fn for_model(trained: &Selection, text: &str) -> Result<Selection> {
     let reading = &serde_json::from_value(serde_json::to_value(&trained.reading).unwrap()).unwrap();
     let model =
         ModelColumns { headings: &trained.frame.headings, named: trained.frame.named, reading };
-    let (file, choice) = (tempfile::NamedTempFile::new().unwrap(), Choice::default());
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let choice = Choice::default();
     std::fs::write(&file, text).unwrap();
     let mut table =
         Table::open_for(model, file.path(), &ReadOptions::default(), &choice, Limits::default())?;

@@ -97,7 +97,8 @@ fn the_limits_hold_for_every_format() {
     for bytes in files.into_iter().chain([CLEAN, ARFF, LIBSVM, JSON[0], JSON[7]].map(Vec::from)) {
         assert_says(read_within(&bytes, "", few_cells), &["--max-cells"]);
     }
-    let (few_bytes, long) = (Limits { bytes: 10_000, ..Limits::default() }, "1,2\n".repeat(9000));
+    let few_bytes = Limits { bytes: 10_000, ..Limits::default() };
+    let long = "1,2\n".repeat(9000);
     let packed = [gzip(long.as_bytes()), zip(&[("t", long.as_bytes())])];
     for bytes in packed.into_iter().chain(["squares.txt.Z", "table.xlsx"].map(fixture)) {
         assert_says(read_within(&bytes, "", few_bytes), &["--max-bytes"]);

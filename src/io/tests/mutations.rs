@@ -15,7 +15,8 @@ const PIECES: &[u8] =
     @data\n|@attribute z |relational\n|@end\n|,{2}|sep=|99999999999999999999|18446744073709551615";
 
 fn mutated(bytes: &[u8], seed: u64) -> Vec<u8> {
-    let (mut rng, mut bytes) = (crate::random::generator(seed), bytes.to_vec());
+    let mut rng = crate::random::generator(seed);
+    let mut bytes = bytes.to_vec();
     let pieces: Vec<&[u8]> = PIECES.split(|&byte| byte == b'|').collect();
     for _ in 0..rng.random_range(1..5) {
         let at = rng.random_range(0..=bytes.len());
@@ -23,7 +24,8 @@ fn mutated(bytes: &[u8], seed: u64) -> Vec<u8> {
         match rng.random_range(0..11) {
             0 => bytes.truncate(at),
             9 | 10 => {
-                let (piece, to) = (bytes[at..end].to_vec(), rng.random_range(0..=bytes.len()));
+                let piece = bytes[at..end].to_vec();
+                let to = rng.random_range(0..=bytes.len());
                 bytes.splice(to..to, piece);
             }
             1 | 2 => drop(bytes.drain(at..end)),
