@@ -82,15 +82,18 @@ impl Synthetic {
             return Err(Error::input(message));
         }
         let stream = |purpose: &str| generator(derive(self.seed, &["synthetic", purpose]));
-        let (centres, classes) =
-            (self.centres(&mut stream("centres")), self.labels(&mut stream("order")));
+        let centres = self.centres(&mut stream("centres"));
+        let classes = self.labels(&mut stream("order"));
         let mut order: Vec<usize> = (0..self.features).collect();
         order.shuffle(&mut stream("absent"));
-        let (mut spread, mut noise) = (stream("spread"), stream("noise"));
-        let (common, own) = (self.correlation.sqrt(), (1.0 - self.correlation).sqrt());
+        let mut spread = stream("spread");
+        let mut noise = stream("noise");
+        let common = self.correlation.sqrt();
+        let own = (1.0 - self.correlation).sqrt();
         let mut values = Vec::new();
         for &class in &classes {
-            let (start, shift) = (values.len(), common * normal(&mut spread));
+            let start = values.len();
+            let shift = common * normal(&mut spread);
             for centre in &centres[class] {
                 values.push(centre + shift + own * normal(&mut spread));
             }
@@ -111,7 +114,8 @@ impl Synthetic {
         let weight =
             |class: usize| libm::pow(self.imbalance, -(class as f64) / (self.classes - 1) as f64);
         let total: f64 = (0..self.classes).map(weight).sum();
-        let (mut labels, mut so_far) = (Vec::new(), 0.0);
+        let mut labels = Vec::new();
+        let mut so_far = 0.0;
         for class in 0..self.classes {
             so_far += weight(class);
             let end = (so_far / total * self.rows as f64).round() as usize;

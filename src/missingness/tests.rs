@@ -1,3 +1,6 @@
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
 use super::*;
 use crate::random::generator;
 use crate::testing::*;
@@ -27,7 +30,8 @@ fn literal(
             Mechanism::MnarII => (half, coin),
             Mechanism::MnarIISplit => (if coin { rest } else { half }, coin),
         };
-        let (i, l) = (rng.random_range(0..scores.rows()), pool[rng.random_range(0..pool.len())]);
+        let i = rng.random_range(0..scores.rows());
+        let l = pool[rng.random_range(0..pool.len())];
         let z = scores.row(i)[if own { l } else { controls[l] }].abs();
         let chance = (-(z - centres[l]).powi(2) / (2.0 * 0.35 * 0.35)).exp()
             / (std::f64::consts::TAU * 0.35).sqrt();
@@ -91,13 +95,10 @@ fn an_unreachable_fraction_is_refused_with_the_maximum() {
     assert!(Mechanism::Mcar.ampute(&blobs(0, 10, 1, 0.0), f64::NAN, 0).is_err());
 }
 
-const REMOVING: [Mechanism; 5] =
-    [Mechanism::Mcar, Mechanism::Mar, Mechanism::MnarI, Mechanism::MnarII, Mechanism::MnarIISplit];
-
 #[test]
 fn removal_on_top_of_gaps_takes_the_exact_number_of_further_cells() {
     let data = crate::testing::blobs(1, 50, 6, 0.2).standardized();
-    for (seed, mechanism) in (0..).zip(REMOVING) {
+    for (seed, mechanism) in (0..).zip(ALL) {
         let after = mechanism.remove(&data, &data, 0.25, seed).unwrap();
         assert_eq!(after.missing(), data.missing() + 75, "{mechanism}");
     }
@@ -114,7 +115,7 @@ fn the_numbers_of_levels_change_no_mask() {
         let data = data.with_levels(vec![3, 0]);
         (0..6).map(|seed| mechanism.ampute(&data, 0.2, seed).unwrap().gaps()).collect::<Vec<_>>()
     };
-    for mechanism in REMOVING {
+    for mechanism in ALL {
         assert_eq!(gaps(mechanism, [0.0, 1.0, 2.0]), gaps(mechanism, [2.0, 0.0, 1.0]));
     }
 }
