@@ -1,6 +1,7 @@
 //! Enums whose variants users name in specs and flags.
 
-/// Declares an enum with `name`, `Display`, `FromStr`, serde and JSON Schema from one list.
+/// Declares an enum with `name`, `Display`, `FromStr`, serde, JSON Schema and a flag's values from
+/// one list.
 macro_rules! named_enum {
     (
         $(#[$meta:meta])*
@@ -58,6 +59,15 @@ macro_rules! named_enum {
             }
         }
 
+        #[cfg(feature = "cli")]
+        impl clap::builder::ValueParserFactory for $type {
+            type Parser = clap::builder::ValueParser;
+
+            fn value_parser() -> Self::Parser {
+                $crate::named::Choices(Self::NAMES.to_vec(), str::parse::<Self>).into()
+            }
+        }
+
         #[cfg(feature = "harness")]
         impl schemars::JsonSchema for $type {
             fn schema_name() -> std::borrow::Cow<'static, str> {
@@ -71,6 +81,32 @@ macro_rules! named_enum {
     };
 }
 pub(crate) use named_enum;
+
+/// The parser of a flag that takes one of some names. Help and shell completions list them, and
+/// the function gives the same errors as for a spec.
+#[cfg(feature = "cli")]
+#[derive(Clone)]
+pub(crate) struct Choices<T>(pub Vec<&'static str>, pub fn(&str) -> crate::error::Result<T>);
+
+#[cfg(feature = "cli")]
+impl<T: Clone + Send + Sync + 'static> clap::builder::TypedValueParser for Choices<T> {
+    type Value = T;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        flag: Option<&clap::Arg>,
+        text: &std::ffi::OsStr,
+    ) -> Result<T, clap::Error> {
+        self.1.parse_ref(command, flag, text)
+    }
+
+    fn possible_values(
+        &self,
+    ) -> Option<Box<dyn Iterator<Item = clap::builder::PossibleValue> + '_>> {
+        Some(Box::new(self.0.iter().map(|&name| name.into())))
+    }
+}
 
 /// Parses a string inside a visitor, so that the format attaches the string's own position.
 pub(crate) fn parse<'de, D, T>(from: D) -> Result<T, D::Error>

@@ -12,7 +12,7 @@ use crate::missingness::Mechanism;
     after_help = "Example:\n  fwpd-bench ampute iris.csv --label class --mechanism mar --fraction 0.25"
 )]
 pub(super) struct Args {
-    /// mcar, mar, mnar-i, mnar-ii or mnar-ii-split
+    /// What a cell's chance of going missing depends on
     #[arg(long)]
     mechanism: Mechanism,
     /// The share of feature cells to remove, such as 0.25

@@ -8,11 +8,11 @@ use crate::error::Result;
 /// Print completions for a shell
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  source <(fwpd-bench completions bash)")]
-pub(super) struct Completions {
+pub(super) struct CompletionsArgs {
     shell: clap_complete::Shell,
 }
 
-impl Completions {
+impl CompletionsArgs {
     pub(super) fn run(self) -> Result<()> {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut super::Cli::command(), "fwpd-bench", &mut script);
@@ -21,7 +21,7 @@ impl Completions {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum Kind {
+pub(super) enum SchemaKind {
     Spec,
     Manifest,
 }
@@ -29,22 +29,24 @@ pub(super) enum Kind {
 /// Print the JSON Schema of specs or of dataset manifests, for editors
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  fwpd-bench schema spec > spec.schema.json")]
-pub(super) struct Schema {
-    kind: Kind,
+pub(super) struct SchemaArgs {
+    kind: SchemaKind,
 }
 
-impl Schema {
+impl SchemaArgs {
     pub(super) fn run(self) -> Result<()> {
         print(schema(self.kind))
     }
 }
 
 /// Draft 7 is the newest that the common TOML editors all read.
-pub(super) fn schema(kind: Kind) -> String {
+pub(super) fn schema(kind: SchemaKind) -> String {
     let generator = schemars::generate::SchemaSettings::draft07().into_generator();
     let schema = match kind {
-        Kind::Spec => generator.into_root_schema_for::<crate::harness::experiment::Spec>(),
-        Kind::Manifest => generator.into_root_schema_for::<crate::harness::dataset::Manifest>(),
+        SchemaKind::Spec => generator.into_root_schema_for::<crate::harness::experiment::Spec>(),
+        SchemaKind::Manifest => {
+            generator.into_root_schema_for::<crate::harness::dataset::Manifest>()
+        }
     };
     format!("{:#}\n", schema.as_value())
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use include_dir::{Dir, include_dir};
 
-use super::editors::{Kind, schema};
+use super::editors::{SchemaKind, schema};
 use super::output::{say, warn};
 use crate::error::{Result, refuse};
 use crate::harness::dataset::BUILT_IN;
@@ -36,33 +36,32 @@ impl Args {
         if self.dir.exists() && !self.dir.is_dir() {
             refuse!("{} is a file; name a folder", self.dir.display());
         }
+        let script = include_bytes!("../../scripts/sklearn_contender.py");
         let mut files = vec![
-            ("schemas/spec.schema.json".into(), schema(Kind::Spec).into_bytes()),
-            ("schemas/manifest.schema.json".into(), schema(Kind::Manifest).into_bytes()),
-            (
-                "scripts/sklearn_contender.py".into(),
-                include_bytes!("../../scripts/sklearn_contender.py").to_vec(),
-            ),
+            ("schemas/spec.schema.json".into(), schema(SchemaKind::Spec).into_bytes()),
+            ("schemas/manifest.schema.json".into(), schema(SchemaKind::Manifest).into_bytes()),
+            ("scripts/sklearn_contender.py".into(), script.to_vec()),
         ];
         collect(&EXPERIMENTS, "experiments", &mut files);
         collect(&EXAMPLES, "examples/data", &mut files);
         collect(&BUILT_IN, "datasets", &mut files);
-        let (present, new): (Vec<_>, Vec<_>) =
-            files.iter().partition(|(name, _)| self.dir.join(name).symlink_metadata().is_ok());
-        new.iter().try_for_each(|(name, bytes)| replace(&self.dir.join(name), bytes))?;
-        let edited: Vec<_> = present
-            .iter()
-            .filter(|(name, bytes)| std::fs::read(self.dir.join(name)).ok().as_ref() != Some(bytes))
-            .collect();
+        let mut written = 0;
+        let mut edited = Vec::new();
+        for (name, bytes) in &files {
+            let path = self.dir.join(name);
+            if path.symlink_metadata().is_err() {
+                replace(&path, bytes)?;
+                written += 1;
+            } else if std::fs::read(&path).ok().as_ref() != Some(bytes) {
+                edited.push(name.display());
+            }
+        }
         if !edited.is_empty() {
-            warn(format!(
-                "kept your own {}",
-                some_of(edited.iter().map(|(name, _)| name.display()))
-            ));
+            warn(format!("kept your own {}", some_of(edited)));
         }
         say(format!(
             "wrote {} to {}. In that folder, try:\n  fwpd-bench run experiments/quickstart.toml",
-            count(new.len(), "file"),
+            count(written, "file"),
             self.dir.display()
         ));
         Ok(())

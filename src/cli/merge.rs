@@ -6,7 +6,6 @@ use super::output::warn;
 use super::report::conclude;
 use super::work::Memory;
 use crate::error::Result;
-use crate::harness::experiment::default_memory;
 use crate::harness::rebuild;
 
 /// Join the results of shards, and write the tables
@@ -25,7 +24,6 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let memory = self.memory.memory.unwrap_or_else(default_memory);
-        conclude(&rebuild::merge(&self.dirs, &self.out, memory, warn)?, &self.out)
+        conclude(&rebuild::merge(&self.dirs, &self.out, self.memory.limit(), warn)?, &self.out)
     }
 }

@@ -3,6 +3,7 @@
 use super::output::print;
 use crate::error::Result;
 use crate::method::{self, METHODS, Method};
+use crate::named::Choices;
 use crate::param::Params;
 use crate::render::wrap;
 
@@ -11,11 +12,16 @@ use crate::render::wrap;
 #[command(after_help = "Example:\n  fwpd-bench methods svdi")]
 pub(super) struct Args {
     /// Only this method, with what each key means
-    #[arg(value_parser = method::method)]
+    #[arg(value_parser = choices())]
     name: Option<&'static Method>,
     /// Print the manual's tables
     #[arg(long, conflicts_with = "name")]
     markdown: bool,
+}
+
+/// The parser of a flag that names a method.
+pub(super) fn choices() -> Choices<&'static Method> {
+    Choices(method::names(|_| true), method::method)
 }
 
 impl Args {
@@ -71,7 +77,9 @@ fn markdown() -> Result<String> {
     text += "\n| method | key | default | values | meaning |\n|---|---|---|---|---|\n";
     for method in METHODS {
         for param in method.params {
-            let (name, default, range) = (param.name, param.default, param.range());
+            let name = param.name;
+            let default = param.default;
+            let range = param.range();
             text += &format!(
                 "| `{}` | `{name}` | {default} | {range} | {} |\n",
                 method.name, param.help

@@ -71,8 +71,8 @@ enum Command {
     Impute(impute::Args),
     Ampute(ampute::Args),
     Methods(methods::Args),
-    Completions(editors::Completions),
-    Schema(editors::Schema),
+    Completions(editors::CompletionsArgs),
+    Schema(editors::SchemaArgs),
 }
 
 impl Cli {

@@ -2,7 +2,6 @@
 
 use std::io::IsTerminal;
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -29,12 +28,13 @@ pub(super) fn bar(template: &str) -> ProgressBar {
 /// Progress counts estimated cost, not units, since one unit can cost a thousand others.
 pub(super) struct Progress {
     bar: ProgressBar,
-    state: Mutex<State>,
+    state: Mutex<Done>,
 }
 
-struct State {
-    start: Instant,
-    last_line: Instant,
+#[derive(Default)]
+struct Done {
+    /// The seconds on the bar's clock when the last plain line was printed.
+    last_line: f64,
     units: usize,
     units_done: usize,
     cost: u64,
@@ -43,10 +43,7 @@ struct State {
 
 impl Progress {
     pub(super) fn new() -> Self {
-        let now = Instant::now();
-        let state =
-            State { start: now, last_line: now, units: 0, units_done: 0, cost: 0, cost_done: 0 };
-        Self { bar: bar("[{bar:30}] {percent:>3}% {wide_msg}"), state: Mutex::new(state) }
+        Self { bar: bar("[{bar:30}] {percent:>3}% {wide_msg}"), state: Mutex::default() }
     }
 }
 
@@ -57,9 +54,7 @@ impl Observer for Progress {
 
     fn started(&self, spec: Option<&str>, schedule: &Schedule) {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        (state.start, state.units, state.cost) =
-            (Instant::now(), schedule.jobs.len(), schedule.cost());
-        (state.units_done, state.cost_done) = (0, 0);
+        *state = Done { units: schedule.jobs.len(), cost: schedule.cost(), ..Done::default() };
         let spec = spec.map(|name| format!("{name}: ")).unwrap_or_default();
         let threads = count(rayon::current_num_threads(), "thread");
         say(format!(
@@ -76,10 +71,10 @@ impl Observer for Progress {
 
     fn finished(&self, cost: u64) {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        (state.units_done, state.cost_done) =
-            (state.units_done + 1, state.cost_done.saturating_add(cost));
-        let (share, elapsed) =
-            (state.cost_done as f64 / state.cost as f64, state.start.elapsed().as_secs_f64());
+        state.units_done += 1;
+        state.cost_done = state.cost_done.saturating_add(cost);
+        let share = state.cost_done as f64 / state.cost as f64;
+        let elapsed = self.bar.elapsed().as_secs_f64();
         let status = format!("{}/{} units in {}", state.units_done, state.units, duration(elapsed));
         let left = duration(elapsed * (1.0 - share) / share);
         if state.units_done == state.units {
@@ -88,10 +83,8 @@ impl Observer for Progress {
         } else if std::io::stderr().is_terminal() && !self.bar.is_hidden() {
             self.bar.set_position(state.cost_done);
             self.bar.set_message(format!("{status}, about {left} left"));
-        } else if state.last_line.elapsed()
-            > Duration::from_secs_f64((elapsed / 10.0).clamp(2.0, 300.0))
-        {
-            state.last_line = Instant::now();
+        } else if elapsed - state.last_line > (elapsed / 10.0).clamp(2.0, 300.0) {
+            state.last_line = elapsed;
             say(format!("{:.0}%: {status}, about {left} left", 100.0 * share));
         }
     }

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::output::{print, say, warn};
 use super::work::Memory;
 use crate::error::{Error, Result};
-use crate::harness::experiment::default_memory;
 use crate::harness::rebuild;
 use crate::harness::report::Report;
 
@@ -21,8 +20,7 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let memory = self.memory.memory.unwrap_or_else(default_memory);
-        conclude(&rebuild::report(&self.dir, memory)?, &self.dir)
+        conclude(&rebuild::report(&self.dir, self.memory.limit())?, &self.dir)
     }
 }
 

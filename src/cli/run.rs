@@ -8,10 +8,11 @@ use super::report::{conclude, fail_on};
 use super::spec_flags::SpecFlags;
 use crate::error::Result;
 use crate::harness::Experiment;
+use crate::harness::dataset::Shape;
 use crate::harness::experiment::{Plan, Schedule, Shard};
 use crate::harness::study::Study;
 use crate::io::Limits;
-use crate::render::{Cell, Table, terminal};
+use crate::render::{ReportTable, cells, terminal};
 use crate::words::{count, size};
 
 const EXAMPLES: &str = "\
@@ -77,58 +78,47 @@ fn show_plans(study: &Study, memory: u64) -> Result<()> {
 }
 
 fn describe(plan: &Plan, schedule: &Schedule, memory: u64, folder: &Path) -> String {
-    let row = |(dataset, info): (usize, &crate::harness::experiment::DatasetInfo)| {
+    let mut table = ReportTable::listing(&["dataset", "rows", "features", "classes"], Vec::new());
+    table.add_columns(["units to do", "core time", "memory per unit"]);
+    for (dataset, info) in plan.datasets.iter().enumerate() {
         let jobs = || schedule.jobs.iter().filter(move |job| job.unit.dataset == dataset);
-        let counts = [info.shape.rows, info.shape.features, info.shape.classes, jobs().count()]
-            .map(|count| count.to_string());
-        let needs = [
-            duration(jobs().map(|job| job.cost as f64 / 1e9).fold(0.0, |a, b| a + b)),
-            size(jobs().map(|job| job.memory).max().unwrap_or(0)),
-        ];
-        [info.name.clone()].into_iter().chain(counts).chain(needs).map(Cell::from).collect()
-    };
-    let header =
-        ["dataset", "rows", "features", "classes", "units to do", "core time", "memory per unit"];
-    let table =
-        terminal(&Table::listing(&header, plan.datasets.iter().enumerate().map(row).collect()));
-    let joined = |items: Vec<String>| items.join(", ");
+        let time = duration(jobs().fold(0.0, |sum, job| sum + job.cost as f64 / 1e9));
+        let memory = size(jobs().map(|job| job.memory).max().unwrap_or(0));
+        let Shape { rows, features, classes } = info.shape;
+        table.blocks[0].push(cells![
+            &info.name,
+            rows,
+            features,
+            classes,
+            jobs().count(),
+            time,
+            memory
+        ]);
+    }
     let procedures = plan.procedures.iter().map(|it| {
-        format!(
-            "{}{} ({})",
-            it.algorithm,
-            it.linkage.map(|linkage| format!(" {linkage}")).unwrap_or_default(),
-            count(it.runs, "run")
-        )
+        let linkage = it.linkage.map(|linkage| format!(" {linkage}")).unwrap_or_default();
+        format!("{}{linkage} ({})", it.algorithm, count(it.runs, "run"))
     });
-    let contenders = plan.contenders.iter().map(|info| {
-        if info.variants.len() > 1 {
-            format!("{} ({} values)", info.name, info.variants.len())
-        } else {
-            info.name.clone()
-        }
+    let contenders = plan.contenders.iter().map(|info| match info.variants.len() {
+        1 => info.name.clone(),
+        values => format!("{} ({values} values)", info.name),
     });
     let threads = rayon::current_num_threads();
+    let work =
+        format!("{} to compute in {}", schedule.results(), count(schedule.jobs.len(), "unit"));
+    let time = duration(schedule.cost() as f64 / 1e9 / threads as f64);
     let lines = [
-        format!(
-            "mechanisms: {}",
-            joined(plan.mechanisms.iter().map(ToString::to_string).collect())
-        ),
-        format!("fractions:  {}", joined(plan.fractions.iter().map(ToString::to_string).collect())),
-        format!("algorithms: {}", joined(procedures.collect())),
-        format!("contenders: {}", joined(contenders.collect())),
-        format!(
-            "results:    {} to compute in {}, {} stored already",
-            schedule.results(),
-            count(schedule.jobs.len(), "unit"),
-            schedule.reused
-        ),
-        format!(
-            "estimate:   {} on {}, within {}",
-            duration(schedule.cost() as f64 / 1e9 / threads as f64),
-            count(threads, "thread"),
-            size(memory)
-        ),
+        format!("mechanisms: {}", joined(&plan.mechanisms)),
+        format!("fractions:  {}", joined(&plan.fractions)),
+        format!("algorithms: {}", joined(procedures)),
+        format!("contenders: {}", joined(contenders)),
+        format!("results:    {work}, {} stored already", schedule.reused),
+        format!("estimate:   {time} on {}, within {}", count(threads, "thread"), size(memory)),
         format!("folder:     {}", folder.display()),
     ];
-    table + "\n" + &lines.map(|line| line.replace(char::is_control, " ")).join("\n") + "\n"
+    terminal(&table) + "\n" + &lines.map(|line| line.replace(char::is_control, " ") + "\n").concat()
+}
+
+fn joined(items: impl IntoIterator<Item = impl ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }

@@ -26,7 +26,7 @@ pub(super) struct Args {
     /// The contender that the others are tested against [default: the first]
     #[arg(long, value_name = "NAME")]
     baseline: Option<String>,
-    /// How p-values are found: auto, exact or normal
+    /// How p-values are found
     #[arg(long, value_name = "METHOD", default_value = "auto")]
     wilcoxon: Wilcoxon,
     /// Rank the lowest mean first, as for errors or times

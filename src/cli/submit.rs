@@ -1,7 +1,7 @@
 //! `submit`: a Slurm job array, and a job that merges it.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::output::{print, say, warn};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result, refuse};
 use crate::harness::Experiment;
 use crate::harness::experiment::{Folder, Manifest, Schedule, Shard};
 use crate::harness::study::Study;
-use crate::io::{Limits, create_folder};
+use crate::io::{Limits, create_folder, shell_word};
 use crate::words::count;
 
 const EXAMPLES: &str = "\
@@ -41,7 +41,7 @@ pub(super) struct Args {
     sbatch_args: Vec<String>,
 }
 
-struct Job {
+struct BatchJob {
     arguments: Vec<String>,
     script: String,
 }
@@ -76,17 +76,11 @@ impl std::fmt::Display for Submitted {
     }
 }
 
-fn quote(word: &str) -> Result<String> {
-    shlex::try_quote(word)
-        .map(String::from)
-        .map_err(|_| Error::input("an argument holds a NUL character; remove it"))
+fn shell_line(words: &[String]) -> String {
+    words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
 }
 
-fn join(words: &[String]) -> Result<String> {
-    Ok(words.iter().map(|word| quote(word)).collect::<Result<Vec<_>>>()?.join(" "))
-}
-
-fn text(path: &Path) -> Result<String> {
+fn absolute(path: &Path) -> Result<String> {
     let whole = std::path::absolute(path).ok().and_then(|path| path.to_str().map(str::to_owned));
     whole.ok_or_else(|| {
         Error::input("a script cannot name this path; use one in UTF-8").at(path.display())
@@ -102,7 +96,8 @@ impl Args {
                 "`{own}` would replace what `submit` sets; use --shards for the size of the array, and --throttle for its %N"
             );
         }
-        let (experiment, shards) = (self.spec.experiment(limits), self.shards as usize);
+        let experiment = self.spec.experiment(limits);
+        let shards = self.shards as usize;
         experiment.with_study(|study| {
             study.check_folders()?;
             let out = study.folder.clone();
@@ -114,29 +109,24 @@ impl Args {
             study.warnings().iter().for_each(warn);
             let scripts = Scripts {
                 experiment: &experiment,
-                out: PathBuf::from(text(&out)?),
+                out: absolute(&out)?,
                 shards,
                 throttle: self.throttle,
                 sbatch_args: &self.sbatch_args,
             };
-            let (array, merge) = (
-                (!needed.is_empty()).then(|| scripts.array(&needed)).transpose()?,
-                scripts.merge()?,
-            );
+            let array = (!needed.is_empty()).then(|| scripts.array(&needed)).transpose()?;
+            let merge = scripts.merge()?;
             if self.print {
-                return print(scripts.listing(array.as_ref(), &merge)?);
+                return print(scripts.listing(array.as_ref(), &merge));
             }
-            create_folder(&scripts.logs())?;
+            create_folder(Path::new(&scripts.logs()))?;
             let array = array.map(|array| sbatch(&array, None)).transpose()?;
             array.iter().for_each(|id| {
                 say(format!("submitted job {id}: {} of {}", needed.len(), count(shards, "shard")))
             });
             let merge = sbatch(&merge, array.as_ref())?;
-            say(format!(
-                "submitted job {merge} to merge into {}; logs go to {}",
-                out.display(),
-                out.join("slurm").display()
-            ));
+            let out = out.display();
+            say(format!("submitted job {merge} to merge into {out}; logs go to {out}/slurm"));
             print(array.map(|array| array.line("array")).unwrap_or_default() + &merge.line("merge"))
         })
     }
@@ -148,9 +138,11 @@ fn unfinished_shards(
     count: usize,
     memory: Option<u64>,
 ) -> Result<Option<Vec<usize>>> {
-    let (mut needed, mut finished) = (std::collections::BTreeSet::new(), true);
+    let mut needed = std::collections::BTreeSet::new();
+    let mut finished = true;
     for part in &study.parts {
-        let (setup, merged) = (&part.setup, Folder::records(&part.folder(&study.folder))?);
+        let setup = &part.setup;
+        let merged = Folder::records(&part.folder(&study.folder))?;
         let whole = Schedule::new(setup, &setup.plan.units(), &[&merged]);
         finished &= whole.jobs.is_empty();
         whole.check_memory(memory.unwrap_or(u64::MAX))?;
@@ -170,20 +162,21 @@ fn unfinished_shards(
 
 struct Scripts<'a> {
     experiment: &'a Experiment,
-    out: PathBuf,
+    /// The results folder, as an absolute path.
+    out: String,
     shards: usize,
     throttle: Option<u32>,
     sbatch_args: &'a [String],
 }
 
 impl Scripts<'_> {
-    fn logs(&self) -> PathBuf {
-        self.out.join("slurm")
+    fn logs(&self) -> String {
+        format!("{}/slurm", self.out)
     }
 
     /// Slurm reads the whole path of a log as a pattern, in which a backslash turns off the rest.
     fn log_pattern(&self, log: &str) -> Result<String> {
-        let folder = text(&self.logs())?;
+        let folder = self.logs();
         if folder.contains('\\') {
             refuse!(
                 "{folder}: Slurm cannot write logs to a path with a backslash; choose another folder with --out"
@@ -192,110 +185,91 @@ impl Scripts<'_> {
         Ok(format!("{}/{log}.log", folder.replace('%', "%%")))
     }
 
-    fn job(&self, name: &str, log: &str, command: String) -> Result<Job> {
+    fn job(&self, name: &str, log: &str, command: String) -> Result<BatchJob> {
         let (program, first) = super::launcher::launcher()?;
-        let program = join(&[vec![text(&program)?], first].concat())?;
+        let program = shell_line(&[vec![absolute(&program)?], first].concat());
         let mut arguments = vec![
             "--parsable".to_owned(),
             format!("--job-name=fwpd-{name}"),
             format!("--output={}", self.log_pattern(log)?),
         ];
         arguments.extend_from_slice(self.sbatch_args);
-        let folder = quote(&text(Path::new("."))?)?;
-        Ok(Job {
-            arguments,
-            script: format!("#!/bin/sh\nset -eu\ncd {folder}\nexec {program} {command}\n"),
-        })
+        let folder = shell_word(&absolute(Path::new("."))?);
+        let script = format!("#!/bin/sh\nset -eu\ncd {folder}\nexec {program} {command}\n");
+        Ok(BatchJob { arguments, script })
     }
 
-    fn array(&self, needed: &[usize]) -> Result<Job> {
-        let (experiment, loader, count) =
-            (self.experiment, &self.experiment.request.loader, self.shards);
+    fn array(&self, needed: &[usize]) -> Result<BatchJob> {
+        let experiment = self.experiment;
+        let loader = &self.experiment.request.loader;
+        let count = self.shards;
         let mut words = experiment.arguments();
-        words.extend([
-            "--data-dir".to_owned(),
-            text(&loader.data_dir)?,
-            "--reuse".to_owned(),
-            text(&self.out)?,
-        ]);
-        let (limits, usual) = (loader.limits, Limits::default());
+        words.extend(["--data-dir".to_owned(), absolute(&loader.data_dir)?]);
+        words.extend(["--reuse".to_owned(), self.out.clone()]);
+        let limits = loader.limits;
+        let usual = Limits::default();
         let numbers = [
             ("max-cells", limits.cells, usual.cells),
             ("max-bytes", limits.bytes, usual.bytes),
             ("max-runs", limits.runs, usual.runs),
             ("memory", experiment.memory.unwrap_or(0), 0),
         ];
-        words.extend(
-            numbers
-                .iter()
-                .filter(|(_, given, usual)| given != usual)
-                .flat_map(|(flag, given, _)| [format!("--{flag}"), given.to_string()]),
-        );
+        for (flag, given, _) in numbers.iter().filter(|(_, given, usual)| given != usual) {
+            words.extend([format!("--{flag}"), given.to_string()]);
+        }
         // Slurm sets the first only with --cpus-per-task. The second also covers --exclusive.
         let given = "\"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
         let jobs = experiment.jobs.map_or(given.to_owned(), |jobs| jobs.to_string());
-        let (task, shards) = ("$SLURM_ARRAY_TASK_ID", quote(&text(&self.out.join("shards"))?)?);
+        let task = "$SLURM_ARRAY_TASK_ID";
+        let out = shell_word(&self.out);
         let command = format!(
-            "run {} \\\n  --jobs {jobs} --shard \"{task}/{count}\" --out {shards}/\"{task}-of-{count}\"",
-            join(&words)?
+            "run {} \\\n  --jobs {jobs} --shard \"{task}/{count}\" --out {out}/shards/\"{task}-of-{count}\"",
+            shell_line(&words)
         );
         let mut job = self.job("shard", "shard-%A_%a", command)?;
-        let ranges = needed.chunk_by(|a, b| a + 1 == *b).map(|run| {
-            if run.len() > 1 {
-                format!("{}-{}", run[0], run[run.len() - 1])
-            } else {
-                run[0].to_string()
-            }
+        let ranges = needed.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => run[0].to_string(),
         });
         let throttle = self.throttle.map(|most| format!("%{most}")).unwrap_or_default();
         job.arguments.push(format!("--array={}{throttle}", ranges.collect::<Vec<_>>().join(",")));
         Ok(job)
     }
 
-    fn merge(&self) -> Result<Job> {
-        let (shards, out) = (quote(&text(&self.out.join("shards"))?)?, quote(&text(&self.out)?)?);
+    fn merge(&self) -> Result<BatchJob> {
+        let out = shell_word(&self.out);
         let memory =
             self.experiment.memory.map(|bytes| format!(" --memory {bytes}")).unwrap_or_default();
-        let command = format!("merge {shards}/*-of-{} --out {out}{memory}", self.shards);
+        let command = format!("merge {out}/shards/*-of-{} --out {out}{memory}", self.shards);
         self.job("merge", "merge-%j", command)
     }
 
     /// A shell script that does what submitting would.
-    fn listing(&self, array: Option<&Job>, merge: &Job) -> Result<String> {
+    fn listing(&self, array: Option<&BatchJob>, merge: &BatchJob) -> String {
         let mut end = "SCRIPT".to_owned();
         while array.into_iter().chain([merge]).any(|job| job.script.contains(&end)) {
             end.push('_');
         }
-        let call = |job: &Job, more: &str| {
-            Ok(format!("sbatch {}{more} <<'{end}'\n{}{end}\n", join(&job.arguments)?, job.script))
+        let call = |job: &BatchJob, more: &str| {
+            format!("sbatch {}{more} <<'{end}'\n{}{end}\n", shell_line(&job.arguments), job.script)
         };
-        let first: Option<String> = array.map(|array| call(array, "")).transpose()?;
-        let follow = r#" ${cluster:+"--clusters=$cluster"} --dependency="afterany:${array%%;*}""#;
-        let second = call(merge, if array.is_some() { follow } else { "" })?;
+        let opening = format!("#!/bin/sh\nset -eu\nmkdir -p {}\n\n", shell_word(&self.logs()));
+        let Some(array) = array else { return opening + &call(merge, "") };
+        let first = format!("submit_array() {{\n{}}}\narray=$(submit_array)", call(array, ""));
         let cluster = "case $array in *\\;*) cluster=${array#*;} ;; *) cluster= ;; esac";
-        let first = first
-            .map(|first| {
-                format!("submit_array() {{\n{first}}}\narray=$(submit_array)\n{cluster}\n\n")
-            })
-            .unwrap_or_default();
-        Ok(format!(
-            "#!/bin/sh\nset -eu\nmkdir -p {}\n\n{first}{second}",
-            quote(&text(&self.logs())?)?
-        ))
+        let follow = r#" ${cluster:+"--clusters=$cluster"} --dependency="afterany:${array%%;*}""#;
+        format!("{opening}{first}\n{cluster}\n\n{}", call(merge, follow))
     }
 }
 
 /// Submits a job and returns its id. The merge runs however the array ends, to name what is missing.
-fn sbatch(job: &Job, after: Option<&Submitted>) -> Result<Submitted> {
+fn sbatch(job: &BatchJob, after: Option<&Submitted>) -> Result<Submitted> {
     let mut command = Command::new("sbatch");
-    command
-        .args(&job.arguments)
-        .args(
-            after.and_then(|array| array.cluster.as_ref()).map(|name| format!("--clusters={name}")),
-        )
-        .args(after.map(|array| format!("--dependency=afterany:{}", array.id)))
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped());
+    command.args(&job.arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
+    if let Some(Submitted { id, cluster }) = after {
+        command.args(cluster.iter().map(|name| format!("--clusters={name}")));
+        command.arg(format!("--dependency=afterany:{id}"));
+    }
     let cannot = |cause| {
         Error::failed(format!(
             "cannot run sbatch: {cause}; submit from a Slurm login node, or use --print"

@@ -4,15 +4,14 @@ use serde_json::Value;
 
 use super::Explorer;
 use super::choose::USUAL_RANGE;
-use crate::io::{Code, flag, ordinal_flag};
+use crate::io::{Code, flag, ordinal_flag, shell_word};
 use crate::words::number;
 
 impl Explorer {
     /// It names neither the folder nor the threads, which change no result.
     pub(super) fn command(&self, file: &str) -> String {
         let lead = if file.starts_with('-') && file != "-" { "./" } else { "" };
-        let file = format!("{lead}{}", file.replace('\0', ""));
-        let file = shlex::try_quote(&file).unwrap_or_default();
+        let file = shell_word(&format!("{lead}{file}"));
         let mut words = vec![format!("fwpd-bench explore {file}")];
         match (self.clusters.start(), self.clusters.end()) {
             _ if self.clusters == USUAL_RANGE => {}

@@ -23,14 +23,14 @@ pub(super) fn check_report_memory(plans: &[&Plan], held: u64, memory: u64) -> Re
 }
 
 /// The folders that have been reported on, and the memory that all must fit in.
-struct Reported {
+pub(super) struct Reported {
     specs: Vec<(Plan, Records)>,
     reports: Vec<Report>,
     memory: u64,
 }
 
 impl Reported {
-    fn new(memory: u64) -> Self {
+    pub(super) fn new(memory: u64) -> Self {
         Self { specs: Vec::new(), reports: Vec::new(), memory }
     }
 
@@ -40,13 +40,18 @@ impl Reported {
         check_report_memory(&plans, held, self.memory)
     }
 
-    fn add(&mut self, folder: &Folder, manifest: Manifest, records: Records) -> Result<()> {
+    pub(super) fn add(
+        &mut self,
+        folder: &Folder,
+        manifest: Manifest,
+        records: Records,
+    ) -> Result<()> {
         self.reports.push(report::write(folder, &manifest, &records)?);
         self.specs.push((manifest.spec, records));
         Ok(())
     }
 
-    fn finish(mut self, over_all: Option<(Folder, Index)>) -> Result<Report> {
+    pub(super) fn finish(mut self, over_all: Option<(Folder, Index)>) -> Result<Report> {
         let Some((folder, index)) = over_all else { return Ok(self.reports.remove(0)) };
         let specs: Vec<_> = self.specs.iter().map(|(plan, records)| (plan, records)).collect();
         report::write_overview(&folder, &index, &specs, self.reports)
@@ -57,14 +62,14 @@ const OVERVIEW: Outputs = Outputs { several: true, includes: &report::overview_w
 
 /// The results folders within `path`: one for each spec of the index, or else `path` itself.
 fn folders(path: &Path, index: Option<&Index>) -> Vec<PathBuf> {
-    index.map_or(vec![path.to_owned()], |index| {
-        index.folders.iter().map(|it| path.join(it)).collect()
-    })
+    let inner = |index: &Index| index.folders.iter().map(|it| path.join(it)).collect();
+    index.map_or(vec![path.to_owned()], inner)
 }
 
 /// Writes a folder's tables and plots again.
 pub(crate) fn report(path: &Path, memory: u64) -> Result<Report> {
-    let (index, mut reported) = (Index::read(path)?, Reported::new(memory));
+    let index = Index::read(path)?;
+    let mut reported = Reported::new(memory);
     let inner = folders(path, index.as_ref());
     let over_all = index.map(|index| Ok((Folder::lock(path, OVERVIEW)?, index))).transpose()?;
     for path in &inner {

@@ -168,11 +168,8 @@ impl Experiment {
         let mut arguments = Vec::new();
         for spec in self.specs() {
             let text = spec.to_string_lossy();
-            arguments.push(if text.starts_with('-') {
-                format!("./{text}")
-            } else {
-                text.into_owned()
-            });
+            let lead = if text.starts_with('-') { "./" } else { "" };
+            arguments.push(format!("{lead}{text}"));
         }
         if !datasets.is_empty() {
             arguments.push(format!("--datasets={}", datasets.join(",")));

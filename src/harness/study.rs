@@ -11,7 +11,7 @@ use super::experiment::{
     Folder, Index, Key, Library, Manifest, Observer, Outputs, Plan, Records, Schedule, Setup,
     Store, Unit, import,
 };
-use super::rebuild::check_report_memory;
+use super::rebuild::{Reported, check_report_memory};
 use super::report::{self, Report, Runs};
 use super::{Experiment, Finished};
 use crate::error::{Result, refuse, suggest};
@@ -23,11 +23,11 @@ const RESERVED: [&str; 3] = ["store", "shards", "slurm"];
 pub(crate) struct Study<'a> {
     experiment: &'a Experiment,
     pub(crate) folder: PathBuf,
-    pub(crate) parts: Vec<Part>,
+    pub(crate) parts: Vec<StudySpec>,
 }
 
-/// One spec.
-pub(crate) struct Part {
+/// One spec, which is a part of the study.
+pub(crate) struct StudySpec {
     pub(crate) setup: Setup,
     /// Those of the shard, or all.
     units: Vec<Unit>,
@@ -36,7 +36,7 @@ pub(crate) struct Part {
     arguments: Vec<String>,
 }
 
-impl Part {
+impl StudySpec {
     /// Its results folder, given the study's.
     pub(crate) fn folder(&self, within: &Path) -> PathBuf {
         self.inner.as_ref().map_or(within.to_owned(), |inner| within.join(inner))
@@ -44,7 +44,7 @@ impl Part {
 }
 
 /// A part's folder, locked.
-struct Open {
+struct OpenFolder {
     folder: Folder,
     manifest: Manifest,
     store: Store,
@@ -52,7 +52,8 @@ struct Open {
 
 impl<'a> Study<'a> {
     pub(super) fn new(experiment: &'a Experiment) -> Result<Self> {
-        let (mut library, mut parts) = (Library::default(), Vec::new());
+        let mut library = Library::default();
+        let mut parts = Vec::new();
         for spec in experiment.specs() {
             let mut alone = Experiment { more: Vec::new(), ..experiment.clone() };
             alone.request.spec = spec.clone();
@@ -63,7 +64,7 @@ impl<'a> Study<'a> {
                 None => setup.plan.units(),
             };
             let inner = (!experiment.more.is_empty()).then(|| safe_name(&setup.plan.name));
-            parts.push(Part { setup, units, inner, arguments: alone.arguments() });
+            parts.push(StudySpec { setup, units, inner, arguments: alone.arguments() });
         }
         let mut usual = PathBuf::from("results");
         if let [only] = &parts[..] {
@@ -107,16 +108,9 @@ impl<'a> Study<'a> {
         let shards = self.experiment.shard.map_or(1, |shard| shard.count as u64);
         let mut sum = 0_u64;
         for part in &self.parts {
-            let own = if self.experiment.fresh {
-                0
-            } else {
-                Folder::stored_bytes(&part.folder(&self.folder))
-            };
-            let reused = self
-                .experiment
-                .reuse
-                .as_ref()
-                .map_or(0, |it| Folder::stored_bytes(&part.folder(it)));
+            let stored = |within: &Path| Folder::stored_bytes(&part.folder(within));
+            let own = if self.experiment.fresh { 0 } else { stored(&self.folder) };
+            let reused = self.experiment.reuse.as_deref().map_or(0, stored);
             let planned = part.setup.plan.bookkeeping().0 / shards;
             sum = sum.saturating_add(planned.max(3 * own) + 3 * reused);
         }
@@ -126,7 +120,7 @@ impl<'a> Study<'a> {
     /// What is to be said before any work, each thing once.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        for Part { setup, .. } in &self.parts {
+        for StudySpec { setup, .. } in &self.parts {
             for warning in setup.warnings.iter().cloned().chain(setup.plan.absence()) {
                 if !warnings.contains(&warning) {
                     warnings.push(warning);
@@ -148,7 +142,7 @@ impl<'a> Study<'a> {
         order
     }
 
-    fn elsewhere(&self, part: &Part) -> Result<Records> {
+    fn elsewhere(&self, part: &StudySpec) -> Result<Records> {
         match &self.experiment.reuse {
             Some(folder) => Folder::records(&part.folder(folder)),
             None => Ok(Records::default()),
@@ -161,7 +155,8 @@ impl<'a> Study<'a> {
         for part in self.parts.iter().filter(|_| !self.experiment.fresh) {
             stored.push(Folder::records(&part.folder(&self.folder))?);
         }
-        let (mut coming, mut schedules) = (HashSet::new(), Vec::new());
+        let mut coming = HashSet::new();
+        let mut schedules = Vec::new();
         for place in self.order() {
             let part = &self.parts[place];
             let elsewhere = self.elsewhere(part)?;
@@ -188,8 +183,9 @@ impl<'a> Study<'a> {
             check_report_memory(&plans, self.parts[0].setup.resident, memory)?;
         }
         // The stores are read only if the whole work would not fit.
-        let fits =
-            |part: &Part| Schedule::new(&part.setup, &part.units, &[]).check_memory(memory).is_ok();
+        let fits = |part: &StudySpec| {
+            Schedule::new(&part.setup, &part.units, &[]).check_memory(memory).is_ok()
+        };
         if !self.parts.iter().all(fits) {
             for schedule in self.preview()? {
                 schedule.check_memory(memory)?;
@@ -201,7 +197,7 @@ impl<'a> Study<'a> {
     /// Runs `work` with what will be written in a part's folder, or in that over all parts.
     fn with_outputs<T>(
         &self,
-        part: Option<&Part>,
+        part: Option<&StudySpec>,
         work: fn(&Path, Outputs) -> Result<T>,
     ) -> Result<T> {
         let includes = |name: &str| match part {
@@ -227,7 +223,7 @@ impl<'a> Study<'a> {
         Some(Index::new(self.experiment.arguments(), folders?))
     }
 
-    fn open(&self) -> Result<Vec<Open>> {
+    fn open(&self) -> Result<Vec<OpenFolder>> {
         let mut folders = Vec::new();
         for part in &self.parts {
             folders.push(self.with_outputs(Some(part), Folder::lock)?);
@@ -237,10 +233,11 @@ impl<'a> Study<'a> {
             if self.experiment.fresh {
                 folder.clear()?;
             }
-            let (store, shard) = (folder.store()?, self.experiment.shard.map(|it| it.to_string()));
+            let store = folder.store()?;
+            let shard = self.experiment.shard.map(|it| it.to_string());
             let manifest = Manifest::new(part.setup.plan.clone(), part.arguments.clone(), shard);
             folder.set_manifest(&manifest)?;
-            open.push(Open { folder, manifest, store });
+            open.push(OpenFolder { folder, manifest, store });
         }
         Ok(open)
     }
@@ -260,13 +257,13 @@ impl<'a> Study<'a> {
             over_all = Some((folder, index));
         }
         let mut open = self.open()?;
-        let (experiment, mut reports) = (self.experiment, Vec::new());
-        let (failures, warnings) = (Vec::new(), Vec::new());
+        let experiment = self.experiment;
+        let folder = self.folder.clone();
         let mut finished =
-            Finished { folder: self.folder.clone(), computed: 0, reused: 0, failures, warnings };
+            Finished { folder, computed: 0, reused: 0, failures: vec![], warnings: vec![] };
         for place in self.order() {
-            let (Part { setup, units, inner, .. }, mut own) =
-                (&self.parts[place], open.remove(place));
+            let StudySpec { setup, units, inner, .. } = &self.parts[place];
+            let mut own = open.remove(place);
             for other in &open {
                 import(&setup.plan, units, &other.store.records, &mut own.store)?;
             }
@@ -276,30 +273,22 @@ impl<'a> Study<'a> {
             finished.reused += schedule.reused;
             observer.started(inner.as_deref(), &schedule);
             schedule.run(&mut own.store, experiment.memory(), &experiment.stop, observer)?;
-            if experiment.shard.is_some() {
-                finished
-                    .failures
-                    .extend(Runs::new(&setup.plan, units, &own.store.records).failures());
-            } else {
-                reports
-                    .push((place, report::write(&own.folder, &own.manifest, &own.store.records)?));
-            }
             open.insert(place, own);
         }
         if experiment.shard.is_some() {
+            for (part, own) in self.parts.iter().zip(&open) {
+                let runs = Runs::new(&part.setup.plan, &part.units, &own.store.records);
+                finished.failures.extend(runs.failures());
+            }
             return Ok((finished, None));
         }
-        reports.sort_by_key(|(place, _)| *place);
-        let mut reports: Vec<Report> = reports.into_iter().map(|(_, report)| report).collect();
-        let report = match over_all {
-            Some((folder, index)) => {
-                let specs: Vec<_> =
-                    open.iter().map(|it| (&it.manifest.spec, &it.store.records)).collect();
-                report::write_overview(&folder, &index, &specs, reports)?
-            }
-            None => reports.remove(0),
-        };
-        (finished.failures, finished.warnings) = (report.failures.clone(), report.warnings.clone());
+        let mut reported = Reported::new(experiment.memory());
+        for OpenFolder { folder, manifest, store } in open {
+            reported.add(&folder, manifest, store.records)?;
+        }
+        let report = reported.finish(over_all)?;
+        finished.failures.clone_from(&report.failures);
+        finished.warnings.clone_from(&report.warnings);
         Ok((finished, Some(report)))
     }
 }

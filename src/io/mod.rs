@@ -7,6 +7,7 @@ mod features;
 mod files;
 mod formats;
 mod grid;
+mod ledger;
 mod limits;
 mod missing;
 mod new_rows;
@@ -30,8 +31,9 @@ pub(crate) use column_ref::ColumnRef;
 pub(crate) use features::Selection;
 pub(crate) use files::{
     UNFINISHED, cannot_read, cannot_write, create_folder, folder_of, replace, replace_with,
-    safe_name, sha256,
+    safe_name, sha256, unless_refused,
 };
+pub(crate) use ledger::{Ledger, remove};
 pub(crate) use limits::Limits;
 pub(crate) use missing::is_usual_marker;
 pub(crate) use numbers::is_number;
@@ -41,7 +43,7 @@ pub(crate) use roles::{
     Choice, Contents, Doubt, Policy, Profile, Reason, Role, Roles, is_counter_name,
 };
 pub(crate) use shapes::OneOrMany;
-pub(crate) use syntax::{OptionSyntax, flag, ordinal_flag};
+pub(crate) use syntax::{OptionSyntax, flag, ordinal_flag, shell_word};
 pub use table::Table;
 pub(crate) use text::decode;
 pub(crate) use toml_source::TomlSource;

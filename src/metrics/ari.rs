@@ -1,5 +1,7 @@
 //! The adjusted Rand index.
 
+use std::ops::{Add, Mul, Sub};
+
 use crate::error::{Result, refuse};
 
 /// How far two labellings agree: 1 if they are the same partition, and about 0 by chance.
@@ -16,11 +18,21 @@ pub fn adjusted_rand_index(a: &[usize], b: &[usize]) -> Result<f64> {
         refuse!("cannot compare {} labels with {}", a.len(), b.len());
     }
     let both = pairs_together(a.iter().zip(b).collect());
-    let (in_a, in_b) = (pairs_together(a.to_vec()), pairs_together(b.to_vec()));
-    let all = pairs(a.len());
+    let in_a = pairs_together(a.to_vec());
+    let in_b = pairs_together(b.to_vec());
     // Whole numbers until the last division, so that nothing cancels or overflows.
-    let best = (in_a + in_b) * all - 2 * in_a * in_b;
-    Ok(if best == 0 { 1.0 } else { (2 * (both * all - in_a * in_b)) as f64 / best as f64 })
+    Ok(ari_of_pairs([in_a, in_b], both, pairs(a.len()), |count| count as f64))
+}
+
+/// Hubert and Arabie's formula, from the numbers of pairs of rows that are together in each
+/// labelling, that are together in both, and that there are.
+#[inline]
+pub(crate) fn ari_of_pairs<T>([a, b]: [T; 2], both: T, all: T, real: impl Fn(T) -> f64) -> f64
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>,
+{
+    let best = real((a + b) * all - (a * b + a * b));
+    if best > 0.0 { 2.0 * real(both * all - a * b) / best } else { 1.0 }
 }
 
 fn pairs(count: usize) -> i128 {

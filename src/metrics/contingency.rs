@@ -52,7 +52,8 @@ impl Contingency {
 
     /// What `both` rows that lie in clusters of sizes `a` and `b` add to the mutual information.
     fn term(&self, both: usize, a: usize, b: usize) -> f64 {
-        let (both, rows) = (both as f64, self.rows as f64);
+        let both = both as f64;
+        let rows = self.rows as f64;
         both / rows * libm::log(both * rows / (a as f64 * b as f64))
     }
 
@@ -100,7 +101,8 @@ mod tests {
         let cases = peer_cases("agreement");
         assert_eq!(cases.len(), 9);
         for case in cases {
-            let (a, b) = (labels(&case["a"]), labels(&case["b"]));
+            let a = labels(&case["a"]);
+            let b = labels(&case["b"]);
             for table in [Contingency::new(&a, &b), Contingency::new(&b, &a)] {
                 let found = [table.nmi(), table.ami(), table.accuracy()];
                 assert_close(&found, &numbers(&case["scores"]), 1e-10);

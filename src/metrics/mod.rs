@@ -5,5 +5,6 @@ mod contingency;
 mod rmse;
 
 pub use ari::adjusted_rand_index;
+pub(crate) use ari::ari_of_pairs;
 pub(crate) use contingency::Contingency;
 pub(crate) use rmse::rmse;

@@ -16,7 +16,7 @@ pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 pub(crate) type Chart<'a, 'b> =
     ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 pub(crate) type Drawn<T = ()> = std::result::Result<T, DrawingAreaErrorKind<std::io::Error>>;
-pub(crate) type Point = (i32, i32);
+pub(crate) type Pixel = (i32, i32);
 
 pub(crate) const INK: RGBColor = RGBColor(30, 30, 30);
 pub(crate) const GRID: RGBColor = RGBColor(222, 222, 222);
@@ -42,7 +42,7 @@ pub(crate) fn color(series: usize) -> RGBColor {
 /// Draws a titled plot. `draw` gets the area below the title.
 pub(crate) fn svg(
     title: &str,
-    (width, height): Point,
+    (width, height): Pixel,
     draw: impl FnOnce(&Area) -> Drawn,
 ) -> Result<String> {
     let mut text = String::new();
@@ -84,16 +84,17 @@ fn font() -> TextStyle<'static> {
     ("sans-serif", FONT_SIZE).into_font().color(&INK)
 }
 
-pub(crate) fn label(area: &Area, text: &str, at: Point, side: HPos) -> Drawn {
+pub(crate) fn label(area: &Area, text: &str, at: Pixel, side: HPos) -> Drawn {
     area.draw_text(&shorten(text, 120), &font().pos(Pos::new(side, VPos::Center)), at)
 }
 
-pub(crate) fn line(area: &Area, points: &[Point], style: impl Into<ShapeStyle>) -> Drawn {
+pub(crate) fn line(area: &Area, points: &[Pixel], style: impl Into<ShapeStyle>) -> Drawn {
     area.draw(&PathElement::new(points, style))
 }
 
-pub(crate) fn marker(area: &Area, (x, y): Point, series: usize) -> Drawn {
-    let (fill, outline) = (color(series).filled(), color(series).stroke_width(2));
+pub(crate) fn marker(area: &Area, (x, y): Pixel, series: usize) -> Drawn {
+    let fill = color(series).filled();
+    let outline = color(series).stroke_width(2);
     match series % 6 {
         0 => area.draw(&Circle::new((x, y), 4, fill)),
         1 => area.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], fill)),
@@ -105,7 +106,7 @@ pub(crate) fn marker(area: &Area, (x, y): Point, series: usize) -> Drawn {
 }
 
 /// A series' line through pixels of `area`.
-pub(crate) fn stroke(area: &Area, points: &[Point], series: usize) -> Drawn {
+pub(crate) fn stroke(area: &Area, points: &[Pixel], series: usize) -> Drawn {
     let style = color(series).stroke_width(2);
     if series < 5 {
         line(area, points, style)
@@ -144,10 +145,8 @@ pub(crate) fn axes<'a, 'b>(
     let (width, height) = area.dim_in_pixel();
     let short = |value: &f64| ((value * 1e6).round() / 1e6 + 0.0).to_string();
     let digits = short(&y.end.round()).len().clamp(4, 14) as u32;
-    let (below, beside) = (
-        if x_name.is_empty() { 24 } else { 44 },
-        8 * digits + if y_name.is_empty() { 2 } else { 30 },
-    );
+    let below = if x_name.is_empty() { 24 } else { 44 };
+    let beside = 8 * digits + if y_name.is_empty() { 2 } else { 30 };
     let mut chart = ChartBuilder::on(area)
         .margin(6)
         .margin_right(14)
@@ -172,9 +171,10 @@ pub(crate) fn axes<'a, 'b>(
 
 /// Where a chart's point lies within the area that the chart was built on. A point beyond the
 /// axes lies on their edge.
-pub(crate) fn pixel(area: &Area, chart: &Chart, point: (f64, f64)) -> Point {
+pub(crate) fn pixel(area: &Area, chart: &Chart, point: (f64, f64)) -> Pixel {
     let within = |value: f64, range: Range<f64>| value.max(range.start).min(range.end);
     let point = (within(point.0, chart.x_range()), within(point.1, chart.y_range()));
-    let ((x, y), (left, top)) = (chart.backend_coord(&point), area.get_base_pixel());
+    let (x, y) = chart.backend_coord(&point);
+    let (left, top) = area.get_base_pixel();
     (x - left, y - top)
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::io::as_csv_text;
-use crate::render::{Cell, Table};
+use crate::render::{Cell, ReportTable};
 
 pub(crate) fn csv_bytes(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
@@ -14,7 +14,7 @@ pub(crate) fn csv_bytes(rows: impl IntoIterator<Item = Vec<String>>) -> Result<V
     writer.into_inner().map_err(Error::failed)
 }
 
-pub(crate) fn csv(table: &Table) -> Result<Vec<u8>> {
+pub(crate) fn csv(table: &ReportTable) -> Result<Vec<u8>> {
     let rows = table.rows().map(|row| row.iter().map(Cell::plain).collect());
     csv_bytes(std::iter::once(table.header.clone()).chain(rows))
 }

@@ -1,6 +1,6 @@
 //! LaTeX that needs only a base installation: graphicx, longtable and the default fonts.
 
-use crate::render::{Cell, Part, Table};
+use crate::render::{Cell, ReportTable, Section};
 
 /// A table with more rows than this may break across pages.
 const ROWS_PER_PAGE: usize = 52;
@@ -53,24 +53,22 @@ fn escape(text: &str) -> String {
 /// Our own sentences quote commands in backticks.
 fn sentence(text: &str) -> String {
     let command = "`fwpd-bench datasets fetch`";
-    text.split(command)
-        .map(escape)
-        .collect::<Vec<_>>()
-        .join(&format!("\\texttt{{{}}}", command.trim_matches('`')))
+    let typed = format!("\\texttt{{{}}}", command.trim_matches('`'));
+    text.split(command).map(escape).collect::<Vec<_>>().join(&typed)
 }
 
 fn cell(cell: &Cell) -> String {
-    let best = if cell.best.is_empty() {
-        String::new()
-    } else {
-        format!("\\textbf{{{}}}", escape(&cell.best))
-    };
-    let hypothesis = cell.hypothesis.map(|number| format!("$H_{number}$")).unwrap_or_default();
-    best + &hypothesis + &escape(&cell.text).replace(" $\\pm$ ", "$\\pm$")
+    let mut out = escape(&cell.best);
+    if !out.is_empty() {
+        out = format!("\\textbf{{{out}}}");
+    }
+    out.extend(cell.hypothesis.map(|number| format!("$H_{number}$")));
+    out + &escape(&cell.text).replace(" $\\pm$ ", "$\\pm$")
 }
 
-pub(crate) fn latex(table: &Table) -> String {
-    let row = |cells: Vec<String>| cells.join(" & ") + " \\\\\n";
+pub(crate) fn latex(table: &ReportTable) -> String {
+    let row =
+        |cells: &Vec<Cell>| cells.iter().map(cell).collect::<Vec<_>>().join(" & ") + " \\\\\n";
     let column = |column: usize| match (table.prose, column) {
         (true, 0) => "p{0.26\\linewidth}",
         (true, 2) => "p{0.52\\linewidth}",
@@ -78,14 +76,8 @@ pub(crate) fn latex(table: &Table) -> String {
         _ => "c",
     };
     let columns: String = (0..table.header.len()).map(column).collect();
-    let header = format!(
-        "\\hline\n{}\\hline\n",
-        row(table.header.iter().map(|name| escape(name)).collect())
-    );
-    let block = |block: &Vec<Vec<Cell>>| {
-        block.iter().map(|cells| row(cells.iter().map(cell).collect())).collect::<String>()
-            + "\\hline\n"
-    };
+    let header = format!("\\hline\n{}\\hline\n", row(&table.headings()));
+    let block = |block: &Vec<Vec<Cell>>| block.iter().map(row).collect::<String>() + "\\hline\n";
     let body: String = table.blocks.iter().map(block).collect();
     let caption = format!("\\caption{{{}}}\\label{{tab:{}}}", sentence(&table.caption), table.id);
     let notes: String = table.notes.iter().map(|note| sentence(note) + "\\par\n").collect();
@@ -103,19 +95,20 @@ pub(crate) fn latex(table: &Table) -> String {
 }
 
 /// A document with all the tables in it, so that it compiles from any folder.
-pub(crate) fn latex_document(tables: &[Table]) -> String {
+pub(crate) fn latex_document(tables: &[ReportTable]) -> String {
     let mut out = String::from(
         "\\documentclass[a4paper]{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{graphicx}\n\\usepackage{longtable}\n\\begin{document}\n",
     );
-    let (mut part, mut floats) = (Part::Sweeps, 0);
+    let mut section = Section::Sweeps;
+    let mut floats = 0;
     for table in tables {
         // LaTeX can hold back only so many floats, and a long table must not overtake them.
-        if table.part > part || floats == 12 || table.rows().count() > ROWS_PER_PAGE {
+        if table.section > section || floats == 12 || table.rows().count() > ROWS_PER_PAGE {
             out += "\\clearpage\n";
             floats = 0;
         }
         out += &latex(table);
-        (part, floats) = (part.max(table.part), floats + 1);
+        (section, floats) = (section.max(table.section), floats + 1);
     }
     out + "\\end{document}\n"
 }

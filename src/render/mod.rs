@@ -8,10 +8,10 @@ mod table;
 mod terminal;
 
 pub(crate) use self::csv::{csv, csv_bytes};
-pub(crate) use html::{escape_html, html, html_page, paragraphs};
+pub(crate) use html::{escape_html, html, html_list, html_page, paragraphs};
 pub(crate) use latex::{latex, latex_document};
-pub(crate) use table::{Cell, Part, Table, fixed, or_dash};
-pub(crate) use terminal::{terminal, wrap};
+pub(crate) use table::{Cell, ReportTable, Section, cells, fixed, or_dash};
+pub(crate) use terminal::{terminal, wrap, wrap_beside};
 
 /// The style sheet of every page.
 pub(crate) const STYLE: &str = include_str!("page.css");

@@ -2,7 +2,7 @@
 
 /// The section of a report that a table or plot belongs to, in the report's order.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Part {
+pub(crate) enum Section {
     #[default]
     Datasets,
     Sweeps,
@@ -23,26 +23,27 @@ pub(crate) struct Cell {
     pub(crate) text: String,
 }
 
-impl<T: Into<String>> From<T> for Cell {
+impl<T: std::fmt::Display> From<T> for Cell {
     fn from(text: T) -> Self {
-        Self { text: text.into(), ..Self::default() }
+        Self { text: text.to_string(), ..Self::default() }
     }
 }
 
+/// A row of cells, each from a [`Cell`] or from anything that can be displayed.
+macro_rules! cells {
+    ($($cell:expr),* $(,)?) => { vec![$($crate::render::Cell::from($cell)),*] };
+}
+pub(crate) use cells;
+
 impl Cell {
-    /// A value that is bold if it is the best, and what follows it.
-    pub(crate) fn score(value: String, is_best: bool, rest: &str) -> Self {
-        if is_best { Self { best: value, ..rest.into() } } else { (value + rest).into() }
+    pub(crate) fn bold_if(is_bold: bool, text: String) -> Self {
+        if is_bold { Self { best: text, ..Self::default() } } else { text.into() }
     }
 
     /// The cell without markup.
     pub(crate) fn plain(&self) -> String {
-        format!(
-            "{}{}{}",
-            self.best,
-            self.hypothesis.map(|number| format!("H{number}")).unwrap_or_default(),
-            self.text
-        )
+        let hypothesis = self.hypothesis.map(|number| format!("H{number}")).unwrap_or_default();
+        format!("{}{hypothesis}{}", self.best, self.text)
     }
 }
 
@@ -58,10 +59,10 @@ pub(crate) fn or_dash(value: Option<f64>, decimals: usize) -> String {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Table {
+pub(crate) struct ReportTable {
     /// Its file name, without the ending.
     pub(crate) id: String,
-    pub(crate) part: Part,
+    pub(crate) section: Section,
     pub(crate) caption: String,
     pub(crate) header: Vec<String>,
     /// Blocks of rows, with a rule between them.
@@ -73,30 +74,49 @@ pub(crate) struct Table {
     pub(crate) prose: bool,
 }
 
-impl Table {
+impl ReportTable {
     /// A table for the terminal alone.
     pub(crate) fn listing(header: &[&str], rows: Vec<Vec<Cell>>) -> Self {
-        Self {
-            header: header.iter().map(|&name| name.to_owned()).collect(),
-            blocks: vec![rows],
-            labels: 1,
-            ..Self::default()
+        Self { blocks: vec![rows], labels: 1, ..Self::new("", Section::default(), "", header) }
+    }
+
+    /// A table with no rows yet, whose first columns hold names and have these headings.
+    pub(crate) fn new(
+        id: impl Into<String>,
+        section: Section,
+        caption: impl Into<String>,
+        labels: &[&str],
+    ) -> Self {
+        let mut table = Self { id: id.into(), section, caption: caption.into(), ..Self::default() };
+        table.add_columns(labels);
+        Self { labels: labels.len(), ..table }
+    }
+
+    pub(crate) fn add_columns(&mut self, headings: impl IntoIterator<Item = impl ToString>) {
+        self.header.extend(headings.into_iter().map(|heading| heading.to_string()));
+    }
+
+    /// Adds rows below a rule, if there are any. Short ones are filled up with empty cells.
+    pub(crate) fn add_block(&mut self, rows: impl IntoIterator<Item = Vec<Cell>>) {
+        let mut rows: Vec<Vec<Cell>> = rows.into_iter().collect();
+        rows.iter_mut().for_each(|row| row.resize(self.header.len(), Cell::default()));
+        self.blocks.extend((!rows.is_empty()).then_some(rows));
+    }
+
+    /// Adds a note, unless the table has it already.
+    pub(crate) fn add_note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !note.is_empty() && !self.notes.contains(&note) {
+            self.notes.push(note);
         }
     }
 
-    pub(crate) fn new(
-        id: impl Into<String>,
-        part: Part,
-        caption: impl Into<String>,
-        header: &[&str],
-    ) -> Self {
-        Self {
-            id: id.into(),
-            part,
-            caption: caption.into(),
-            blocks: Vec::new(),
-            ..Self::listing(header, Vec::new())
-        }
+    pub(crate) fn is_empty(&self) -> bool {
+        self.rows().next().is_none()
+    }
+
+    pub(crate) fn headings(&self) -> Vec<Cell> {
+        self.header.iter().map(Cell::from).collect()
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = &Vec<Cell>> {

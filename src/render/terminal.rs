@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::render::Table;
+use crate::render::{Cell, ReportTable};
 
 const LINE: usize = 100;
 
@@ -13,50 +13,43 @@ fn printable(text: &str) -> String {
 
 /// Breaks text into lines at spaces.
 pub(crate) fn wrap(text: &str) -> String {
-    let (mut out, mut width) = (String::new(), 0);
-    for word in printable(text).split(' ') {
-        if width > 0 {
-            let breaks = width + word.width() >= LINE;
-            out.push(if breaks { '\n' } else { ' ' });
-            width = if breaks { 0 } else { width + 1 };
-        }
-        out += word;
-        width += word.width();
-    }
-    out + "\n"
+    wrap_beside("", text)
+}
+
+/// The same, to the right of a margin, which the first line fills with `lead`.
+pub(crate) fn wrap_beside(lead: &str, text: &str) -> String {
+    let margin = " ".repeat(lead.width());
+    let options = textwrap::Options::new(LINE)
+        .initial_indent(lead)
+        .subsequent_indent(&margin)
+        .word_splitter(textwrap::WordSplitter::NoHyphenation)
+        .break_words(false);
+    textwrap::fill(&printable(text), options) + "\n"
 }
 
 /// With no bold type, the best values are marked with `>`.
-pub(crate) fn terminal(table: &Table) -> String {
-    let marked = |cell: &crate::render::Cell| {
+pub(crate) fn terminal(table: &ReportTable) -> String {
+    let marked = |cell: &Cell| {
         printable(&format!("{}{}", if cell.best.is_empty() { "" } else { ">" }, cell.plain()))
     };
-    let mut blocks =
-        vec![vec![table.header.iter().map(|name| printable(name)).collect::<Vec<_>>()]];
-    blocks.extend(
-        table
-            .blocks
-            .iter()
-            .map(|block| block.iter().map(|row| row.iter().map(marked).collect()).collect()),
-    );
-    let widest =
-        |column: usize| blocks.iter().flatten().map(|row| row[column].width()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..table.header.len()).map(widest).collect();
-    let line = |row: &Vec<String>| {
-        let padded = row.iter().zip(&widths).enumerate().map(|(column, (text, width))| {
-            let padding = " ".repeat(width - text.width());
-            if table.is_label(column) { format!("{text}{padding}") } else { padding + text }
+    let header = table.headings();
+    let widest = |column: usize| {
+        table.rows().chain([&header]).map(|row| marked(&row[column]).width()).fold(0, usize::max)
+    };
+    let widths: Vec<usize> = (0..header.len()).map(widest).collect();
+    let line = |row: &Vec<Cell>| {
+        let padded = row.iter().map(marked).enumerate().map(|(column, text)| {
+            let padding = " ".repeat(widths[column] - text.width());
+            if table.is_label(column) { text + &padding } else { padding + &text }
         });
         padded.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
     };
-    let rule = "-".repeat(widths.iter().sum::<usize>() + 2 * widths.len() - 2) + "\n";
-    let body = blocks
-        .iter()
-        .map(|block| block.iter().map(line).collect::<String>())
-        .collect::<Vec<_>>()
-        .join(&rule);
-    let caption = if table.caption.is_empty() { String::new() } else { wrap(&table.caption) };
-    let notes: String =
-        table.notes.iter().map(|note| wrap(&note.replace("in bold", "marked >"))).collect();
-    caption + &body + &notes
+    let mut out = if table.caption.is_empty() { String::new() } else { wrap(&table.caption) };
+    out += &line(&header);
+    for block in &table.blocks {
+        out += &("-".repeat(widths.iter().sum::<usize>() + 2 * widths.len() - 2) + "\n");
+        out.extend(block.iter().map(line));
+    }
+    out.extend(table.notes.iter().map(|note| wrap(&note.replace("in bold", "marked >"))));
+    out
 }

@@ -21,9 +21,14 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub(crate) fn of(values: &[f64]) -> Option<Self> {
-        let (count, mean) = (values.len(), mean(values.iter().copied())?);
+        let count = values.len();
+        let mean = mean(values.iter().copied())?;
         let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
         Some(Self { count, mean, std: (count > 1).then(|| (squares / (count - 1) as f64).sqrt()) })
+    }
+
+    pub(crate) fn variance(&self) -> Option<f64> {
+        self.std.map(|std| std * std)
     }
 
     /// Student's 95% interval of the mean.
@@ -44,7 +49,8 @@ pub(crate) fn correlation(pairs: &[(f64, f64)]) -> Option<f64> {
     let sum = |term: fn(f64, f64) -> f64| {
         pairs.iter().map(|pair| term(pair.0 - x, pair.1 - y)).sum::<f64>()
     };
-    let (spread_x, spread_y) = (sum(|a, _| a * a).sqrt(), sum(|_, b| b * b).sqrt());
+    let spread_x = sum(|a, _| a * a).sqrt();
+    let spread_y = sum(|_, b| b * b).sqrt();
     let varies = |spread: f64, centre: f64| spread > ROUNDING * centre.abs();
     (varies(spread_x, x) && varies(spread_y, y)).then(|| sum(|a, b| a * b) / spread_x / spread_y)
 }
@@ -53,7 +59,8 @@ pub(crate) fn correlation(pairs: &[(f64, f64)]) -> Option<f64> {
 pub(crate) fn holm(p_values: &[f64]) -> Vec<f64> {
     let mut order: Vec<usize> = (0..p_values.len()).collect();
     order.sort_by(|&a, &b| p_values[a].total_cmp(&p_values[b]));
-    let (mut adjusted, mut highest) = (vec![0.0; p_values.len()], 0.0_f64);
+    let mut adjusted = vec![0.0; p_values.len()];
+    let mut highest = 0.0_f64;
     for (done, &i) in order.iter().enumerate() {
         highest = highest.max((p_values.len() - done) as f64 * p_values[i]);
         adjusted[i] = highest.min(1.0);

@@ -17,7 +17,8 @@ pub(crate) struct Friedman {
 impl Friedman {
     /// Needs two datasets (rows) and two methods (columns).
     pub(crate) fn test(scores: &[Vec<f64>]) -> Option<Self> {
-        let (n, k) = (scores.len() as f64, scores.first()?.len() as f64);
+        let n = scores.len() as f64;
+        let k = scores.first()?.len() as f64;
         let f_distribution = FisherSnedecor::new(k - 1.0, (k - 1.0) * (n - 1.0)).ok()?;
         let spread: f64 =
             average_ranks(scores).iter().map(|rank| (rank - (k + 1.0) / 2.0).powi(2)).sum();

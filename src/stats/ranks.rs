@@ -17,7 +17,9 @@ pub(super) fn rank(values: &[f64]) -> (Vec<f64>, f64) {
 pub(super) fn rank_within(values: &[f64], noise: impl Fn(usize) -> f64) -> (Vec<f64>, f64) {
     let mut order: Vec<usize> = (0..values.len()).collect();
     order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    let (mut ranks, mut ties, mut below) = (vec![0.0; values.len()], 0.0, 0.0);
+    let mut ranks = vec![0.0; values.len()];
+    let mut ties = 0.0;
+    let mut below = 0.0;
     for group in order.chunk_by(|&a, &b| values[b] - values[a] <= noise(a).max(noise(b))) {
         let size = group.len() as f64;
         for &place in group {
@@ -30,7 +32,6 @@ pub(super) fn rank_within(values: &[f64], noise: impl Fn(usize) -> f64) -> (Vec<
 }
 
 /// Each method's mean rank, given a row of scores per dataset. The highest score ranks 1.
-#[cfg(feature = "harness")]
 pub(crate) fn average_ranks(scores: &[Vec<f64>]) -> Vec<f64> {
     let methods = scores.first().map_or(0, Vec::len);
     let mut sums = vec![0.0; methods];

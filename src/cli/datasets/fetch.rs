@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::cli::flags::DataDir;
 use crate::cli::output::{say, warn};
 use crate::cli::progress::bar;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::harness::dataset::{Catalog, Downloader, Entry, Loader};
 use crate::io::{Limits, sha256};
 use crate::words::some_of;
@@ -36,7 +36,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self, limits: Limits) -> Result<()> {
-        let (catalog, loader) = (Catalog::here(), self.data_dir.loader(limits));
+        let catalog = Catalog::here();
+        let loader = self.data_dir.loader(limits);
         let downloader =
             Downloader::new(Duration::from_secs(self.timeout.into()), self.retries, limits);
         self.names.iter().try_for_each(|name| catalog.find(name).map(drop))?;
@@ -47,9 +48,10 @@ impl Args {
                     || (entry.manifest.bundled.is_none()
                         && entry.manifest.all_files().any(|file| file.url.is_some()))
             };
-            if let Err(error) = catalog.find(&name).and_then(|entry| {
+            let outcome = catalog.find(&name).and_then(|entry| {
                 if wanted(&entry) { fetch(&entry, &loader, &downloader) } else { Ok(()) }
-            }) {
+            });
+            if let Err(error) = outcome {
                 warn(format!("{name}: {error}"));
                 failed.push(name);
             }
@@ -67,10 +69,7 @@ fn fetch(entry: &Entry, loader: &Loader, downloader: &Downloader) -> Result<()> 
         let target = entry.path_of(file, &loader.data_dir);
         let (Some(url), Some(checksum)) = (&file.url, &file.sha256) else {
             if !target.exists() {
-                return Err(Error::input(format!(
-                    "the manifest has no `url` for {}; put the file there",
-                    target.display()
-                )));
+                refuse!("the manifest has no `url` for {}; put the file there", target.display());
             }
             say(format!("{}: {} is local", entry.name, target.display()));
             continue;

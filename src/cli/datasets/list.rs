@@ -7,13 +7,13 @@ use crate::cli::output::{print, say, warn};
 use crate::error::Error;
 use crate::harness::dataset::{Catalog, Loader, Shape};
 use crate::io::Limits;
-use crate::render::{Cell, Table, csv_bytes, terminal};
+use crate::render::{Cell, ReportTable, csv_bytes, terminal};
 
 const HEADER: [&str; 5] = ["name", "rows", "features", "classes", "status"];
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
+enum ListFormat {
+    ReportTable,
     Csv,
 }
 
@@ -23,7 +23,7 @@ enum Format {
 pub(super) struct Args {
     /// How to print the list
     #[arg(long, default_value = "table")]
-    format: Format,
+    format: ListFormat,
     #[command(flatten)]
     data_dir: DataDir,
 }
@@ -50,42 +50,34 @@ fn examine(
 
 impl Args {
     pub(super) fn run(self, limits: Limits) -> crate::error::Result<()> {
-        let (catalog, loader) = (Catalog::here(), self.data_dir.loader(limits));
+        let catalog = Catalog::here();
+        let loader = self.data_dir.loader(limits);
         let names = catalog.names();
         let findings: Vec<_> =
             names.par_iter().with_max_len(1).map(|name| examine(&catalog, &loader, name)).collect();
-        let rows = names.iter().zip(&findings).map(|(name, (shape, status, _))| {
-            let [rows, features, classes] = shape
-                .map(|shape| {
-                    [shape.rows, shape.features, shape.classes].map(|count| count.to_string())
-                })
-                .unwrap_or_default();
-            [name.clone(), rows, features, classes, (*status).to_owned()]
-        });
-        match self.format {
-            Format::Csv => print(csv_bytes(
-                std::iter::once(HEADER.map(str::to_owned)).chain(rows).map(Vec::from),
-            )?)?,
-            Format::Table => print(terminal(&Table::listing(
-                &HEADER,
-                rows.map(|row| row.map(Cell::from).into()).collect(),
-            )))?,
+        let mut rows = Vec::new();
+        let mut fetchable = 0;
+        for (name, (shape, status, error)) in names.iter().zip(&findings) {
+            let counts =
+                shape.map(|it| [it.rows, it.features, it.classes].map(|it| it.to_string()));
+            let [length, features, classes] = counts.unwrap_or_default();
+            rows.push([name.clone(), length, features, classes, (*status).to_owned()]);
+            error.iter().for_each(|error| warn(format!("{name}: {error}")));
+            fetchable += usize::from(*status == "missing" && error.is_none());
         }
-        names
-            .iter()
-            .zip(&findings)
-            .filter_map(|(name, finding)| Some(format!("{name}: {}", finding.2.as_ref()?)))
-            .for_each(warn);
-        match findings
-            .iter()
-            .filter(|finding| finding.1 == "missing" && finding.2.is_none())
-            .count()
-        {
-            0 => {}
-            missing => say(format!(
-                "`fwpd-bench datasets fetch` downloads the {missing} missing into {}",
-                loader.data_dir.display()
-            )),
+        if let ListFormat::Csv = self.format {
+            print(csv_bytes(
+                std::iter::once(HEADER.map(str::to_owned)).chain(rows).map(Vec::from),
+            )?)?;
+        } else {
+            let rows = rows.into_iter().map(|row| row.map(Cell::from).into());
+            print(terminal(&ReportTable::listing(&HEADER, rows.collect())))?;
+        }
+        if fetchable > 0 {
+            let folder = loader.data_dir.display();
+            say(format!(
+                "`fwpd-bench datasets fetch` downloads the {fetchable} missing into {folder}"
+            ));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::doubt::{LOW_CONFIDENCE, LOW_MARGIN};
 use super::{Report, percent};
 use crate::explore::choose::{CLOUDS, RESAMPLED, RESAMPLES, STABLE};
 use crate::explore::methods::{CLEAR_GAIN, REPEATS};
-use crate::render::{Cell, Table, fixed};
+use crate::render::{Cell, ReportTable, fixed};
 use crate::words::{count, excerpt, some_of};
 
 /// A longer list of columns is left to columns.csv.
@@ -18,8 +18,8 @@ pub(super) struct Group {
     pub(super) flag: Option<String>,
 }
 
-fn listing(id: &str, header: &[&str], rows: Vec<Vec<Cell>>, notes: Vec<String>) -> Table {
-    Table { id: id.to_owned(), notes, ..Table::listing(header, rows) }
+fn listing(id: &str, header: &[&str], rows: Vec<Vec<Cell>>, notes: Vec<String>) -> ReportTable {
+    ReportTable { id: id.to_owned(), notes, ..ReportTable::listing(header, rows) }
 }
 
 impl Report<'_> {
@@ -53,12 +53,11 @@ impl Report<'_> {
         order.chunk_by(|&a, &b| key(a) == key(b)).map(group).collect()
     }
 
-    pub(super) fn k_table(&self) -> Table {
+    pub(super) fn k_table(&self) -> ReportTable {
         let choice = &self.found.searched.choice;
         let mut rows = Vec::new();
         for it in &choice.evidence {
-            let mut row =
-                vec![Cell::score(it.clusters.to_string(), it.clusters == choice.best, "")];
+            let mut row = vec![Cell::bold_if(it.clusters == choice.best, it.clusters.to_string())];
             row.extend(
                 [it.silhouette, it.cloud_silhouette, it.gain(), it.stability]
                     .map(|it| fixed(it, 2).into()),
@@ -90,12 +89,12 @@ impl Report<'_> {
         listing("k", &["k", "silhouette", "cloud", "gain", "stability", "structure"], rows, notes)
     }
 
-    pub(super) fn methods_table(&self) -> Option<Table> {
+    pub(super) fn methods_table(&self) -> Option<ReportTable> {
         let (contest, used) = (self.found.contest.as_ref()?, self.found.answer.model.method());
         let mut rows = Vec::new();
         for it in &contest.recoveries {
             rows.push(vec![
-                Cell::score(it.method.name.to_owned(), it.method.name == used, ""),
+                Cell::bold_if(it.method.name == used, it.method.name.to_owned()),
                 fixed(it.ari.mean, 3).into(),
                 fixed(it.ari.std.unwrap_or_default(), 3).into(),
             ]);
@@ -119,7 +118,7 @@ impl Report<'_> {
         Some(listing("methods", &["method", "mean ARI", "deviation"], rows, notes))
     }
 
-    pub(super) fn patterns_table(&self) -> Table {
+    pub(super) fn patterns_table(&self) -> ReportTable {
         let (gaps, frame) = (&self.gaps, &self.found.frame);
         let row = |(columns, rows): &(Vec<usize>, usize)| {
             let names = some_of(columns.iter().map(|&column| excerpt(frame.name(column))));
@@ -137,13 +136,13 @@ impl Report<'_> {
             frame.rows()
         );
         let rows = gaps.patterns.iter().map(row).collect();
-        Table {
+        ReportTable {
             prose: true,
             ..listing("patterns", &["missing together", "rows"], rows, vec![note])
         }
     }
 
-    pub(super) fn doubts_table(&self) -> Option<Table> {
+    pub(super) fn doubts_table(&self) -> Option<ReportTable> {
         const SHOWN: usize = 15;
         let (found, doubts, doubtful) = (self.found, &self.doubts, self.doubts.rows());
         let id = found

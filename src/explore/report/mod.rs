@@ -14,7 +14,7 @@ use self::profile::{Profile, profiles};
 pub(crate) use self::sentences::choice_sentence;
 use super::exploration::Findings;
 use crate::error::Result;
-use crate::render::{Table, or_dash, terminal, wrap};
+use crate::render::{ReportTable, or_dash, terminal, wrap, wrap_beside};
 use crate::words::{count, excerpt};
 
 pub(super) struct Report<'a> {
@@ -68,7 +68,7 @@ impl<'a> Report<'a> {
         parts.push(columns);
 
         if self.found.searched.choice.evidence.len() > 1 {
-            parts.push(terminal(&Table { notes: Vec::new(), ..self.k_table() }));
+            parts.push(terminal(&ReportTable { notes: Vec::new(), ..self.k_table() }));
         }
         if self.gaps.cells > 0 {
             parts.push(wrap(&self.dependence_sentence()) + &wrap(&self.method_sentence()));
@@ -92,17 +92,7 @@ impl<'a> Report<'a> {
 
 /// Text beside a word in the margin.
 fn hanging(word: &str, text: &str) -> String {
-    const MARGIN: usize = 12;
-    // Filler stands in for the margin while each line is broken off.
-    let (mut rest, mut out) = (text.replace(char::is_control, " "), String::new());
-    while !rest.is_empty() {
-        let wrapped = wrap(&format!("{}{rest}", "_".repeat(MARGIN)));
-        let mut lines = wrapped[MARGIN..].lines();
-        let lead = if out.is_empty() { word } else { "" };
-        out += &format!("  {lead:<0$}{1}\n", MARGIN - 2, lines.next().unwrap_or_default());
-        rest = lines.collect::<Vec<_>>().join(" ");
-    }
-    out
+    wrap_beside(&format!("  {word:<10}"), text)
 }
 
 #[cfg(test)]

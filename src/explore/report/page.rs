@@ -6,10 +6,10 @@ use super::pictures::color;
 use super::profile::Profile;
 use super::{Report, percent};
 use crate::error::{Error, Result};
-use crate::render::{STYLE, Table, html, or_dash};
+use crate::render::{ReportTable, STYLE, html, or_dash};
 use crate::words::{count, excerpt};
 
-fn table(table: &Table) -> Value {
+fn table(table: &ReportTable) -> Value {
     Value::from_safe_string(html(table))
 }
 

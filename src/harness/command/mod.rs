@@ -42,14 +42,9 @@ impl Command {
         timeout: f64,
         folder: &Path,
     ) -> std::result::Result<Self, (&'static str, Error)> {
-        let Some((program, arguments)) =
-            words.split_first().filter(|(program, _)| !program.is_empty())
-        else {
-            return Err((
-                "command",
-                Error::input("`command` needs a program, as in [\"python3\", \"mine.py\"]"),
-            ));
-        };
+        let split = words.split_first().filter(|(program, _)| !program.is_empty());
+        let needed = "`command` needs a program, as in [\"python3\", \"mine.py\"]";
+        let (program, arguments) = split.ok_or(("command", Error::input(needed)))?;
         let timeout =
             Duration::try_from_secs_f64(timeout).ok().filter(|timeout| !timeout.is_zero());
         let timeout = timeout.ok_or_else(|| {
@@ -66,7 +61,8 @@ impl Command {
         } else {
             program.into()
         };
-        let (arguments, params) = (arguments.to_vec(), Params::default());
+        let arguments = arguments.to_vec();
+        let params = Params::default();
         Ok(Self { program, arguments, folder, returns, timeout, files, params, version })
     }
 
@@ -83,20 +79,16 @@ impl Command {
         let failed =
             |cause: std::io::Error| Error::failed(format!("cannot use a temporary file: {cause}"));
         let scratch = process::Scratch::new().map_err(failed)?;
-        let (data, initial) = (scratch.path().join("data.csv"), scratch.path().join("init.csv"));
+        let data = scratch.path().join("data.csv");
+        let initial = scratch.path().join("init.csv");
         let cell = |&value: &f64| if value.is_nan() { "NaN".to_owned() } else { number(value) };
-        write_lines(
-            &data,
-            task.data.iter_rows().map(|row| row.iter().map(cell).collect::<Vec<_>>().join(",")),
-        )
-        .map_err(failed)?;
+        let line = |row: &[f64]| row.iter().map(cell).collect::<Vec<_>>().join(",");
+        write_lines(&data, task.data.iter_rows().map(line)).map_err(failed)?;
         write_lines(&initial, task.initial.iter().map(usize::to_string)).map_err(failed)?;
 
         let mut command = std::process::Command::new(&self.program);
-        command
-            .args(&self.arguments)
-            .current_dir(&self.folder)
-            .stdin(File::open(&data).map_err(failed)?);
+        command.args(&self.arguments).current_dir(&self.folder);
+        command.stdin(File::open(&data).map_err(failed)?);
         command.env("FWPD_DATA", &data).env("FWPD_INIT", &initial).env_remove("FWPD_DATA_DIR");
         command.env("FWPD_K", task.clusters.to_string()).env("FWPD_SEED", task.seed.to_string());
         command.env("FWPD_ALGORITHM", task.algorithm.map_or("", |algorithm| algorithm.name()));
@@ -110,17 +102,13 @@ impl Command {
         for (key, value) in &self.params.0 {
             command.env(format!("{PARAM}{}", key.to_uppercase()), value.to_string());
         }
-        let (rows, columns) = (task.data.rows() as u64, task.data.columns() as u64);
+        let (rows, columns) = (task.data.rows(), task.data.columns());
         let width = if self.returns == Returns::Dissimilarities { rows } else { columns };
-        let finished = scratch.run(command, self.timeout, 64 * rows * width + (16 << 20))?;
-        let answer = answer::parse(
-            BufReader::new(&finished.output),
-            self.returns,
-            task.data.rows(),
-            task.data.columns(),
-        );
+        let printed =
+            scratch.run(command, self.timeout, 64 * (rows * width) as u64 + (16 << 20))?;
+        let answer = answer::parse(BufReader::new(&printed.output), self.returns, rows, columns);
         answer.map_err(|error| {
-            Error::failed(format!("its answer is malformed: {error}{}", finished.complaints))
+            Error::failed(format!("its answer is malformed: {error}{}", printed.complaints))
         })
     }
 }

@@ -43,7 +43,7 @@ fn kill_group(_leader: u32) {}
 
 pub(super) struct Scratch(tempfile::TempDir);
 
-pub(super) struct Finished {
+pub(super) struct Printed {
     pub(super) output: File,
     /// The end of its standard error, ready to follow a message; empty if it wrote none.
     pub(super) complaints: String,
@@ -67,11 +67,11 @@ impl Scratch {
         command: Command,
         timeout: Duration,
         most_bytes: u64,
-    ) -> Result<Finished> {
+    ) -> Result<Printed> {
         let program = command.get_program().display().to_string();
-        let attempt = || -> std::io::Result<(Option<String>, Finished)> {
-            let (mut output, mut errors) =
-                (tempfile::tempfile_in(self.path())?, tempfile::tempfile_in(self.path())?);
+        let attempt = || -> std::io::Result<(Option<String>, Printed)> {
+            let mut output = tempfile::tempfile_in(self.path())?;
+            let mut errors = tempfile::tempfile_in(self.path())?;
             let fault = self.supervise(command, [&output, &errors], timeout, most_bytes)?;
             output.rewind()?;
             errors.seek(SeekFrom::Start(errors.metadata()?.len().saturating_sub(2000)))?;
@@ -84,15 +84,12 @@ impl Scratch {
             } else {
                 format!("; its standard error ends:\n{}", tail.trim_end())
             };
-            Ok((fault, Finished { output, complaints }))
+            Ok((fault, Printed { output, complaints }))
         };
-        match attempt()
-            .map_err(|cause| Error::failed(format!("cannot run `{program}`: {cause}")))?
-        {
-            (None, finished) => Ok(finished),
-            (Some(fault), finished) => {
-                Err(Error::failed(format!("{fault}{}", finished.complaints)))
-            }
+        let cannot_run = |cause| Error::failed(format!("cannot run `{program}`: {cause}"));
+        match attempt().map_err(cannot_run)? {
+            (None, printed) => Ok(printed),
+            (Some(fault), printed) => Err(Error::failed(fault + &printed.complaints)),
         }
     }
 
@@ -114,6 +111,7 @@ impl Scratch {
             child
         };
         let start = Instant::now();
+        let is_flooded = |file: &File| file.metadata().is_ok_and(|file| file.len() > most_bytes);
         let fault = loop {
             match child.wait_timeout(Duration::from_millis(50)) {
                 Ok(Some(status)) => {
@@ -121,16 +119,10 @@ impl Scratch {
                 }
                 Err(cause) => break Some(format!("waiting for it failed: {cause}")),
                 Ok(None) if start.elapsed() > timeout => {
-                    break Some(format!(
-                        "it was stopped at its timeout of {} s",
-                        timeout.as_secs_f64()
-                    ));
+                    let seconds = timeout.as_secs_f64();
+                    break Some(format!("it was stopped at its timeout of {seconds} s"));
                 }
-                Ok(None)
-                    if streams
-                        .iter()
-                        .any(|file| file.metadata().is_ok_and(|file| file.len() > most_bytes)) =>
-                {
+                Ok(None) if streams.into_iter().any(is_flooded) => {
                     break Some("it was stopped for printing far more than an answer".to_owned());
                 }
                 Ok(None) => {}

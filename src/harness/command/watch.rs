@@ -29,7 +29,7 @@ fn changed(_: &std::fs::Metadata) -> [i64; 2] {
 }
 
 #[derive(Clone)]
-struct File {
+struct WatchedFile {
     path: PathBuf,
     stamp: Stamp,
     checksum: String,
@@ -37,7 +37,7 @@ struct File {
 
 /// By the names that the spec gives them.
 #[derive(Clone)]
-pub(super) struct Watched(BTreeMap<String, File>);
+pub(super) struct Watched(BTreeMap<String, WatchedFile>);
 
 fn checksum(path: &Path) -> Result<String> {
     std::fs::read(path).map(|bytes| sha256(&bytes)).map_err(|cause| cannot_read(path, &cause))
@@ -73,7 +73,10 @@ impl Watched {
         }
         let mut files = BTreeMap::new();
         for (name, path) in paths {
-            files.insert(name, File { stamp: Stamp::of(&path), checksum: checksum(&path)?, path });
+            files.insert(
+                name,
+                WatchedFile { stamp: Stamp::of(&path), checksum: checksum(&path)?, path },
+            );
         }
         Ok(Self(files))
     }

@@ -141,6 +141,9 @@ impl Downloader {
 
     fn agent(&self, roots: RootCerts) -> ureq::Agent {
         let patience = Some(self.patience);
+        #[allow(deprecated, reason = "public files with checksums need no post-quantum secrecy")]
+        let crypto = rustls::crypto::ring::default_provider().into();
+        let tls = TlsConfig::builder().root_certs(roots).unversioned_rustls_crypto_provider(crypto);
         let config = ureq::Agent::config_builder()
             .timeout_resolve(patience)
             .timeout_connect(patience)
@@ -148,7 +151,7 @@ impl Downloader {
             .timeout_per_write(patience)
             .http_status_as_error(false)
             .accept_encoding("identity")
-            .tls_config(TlsConfig::builder().root_certs(roots).build())
+            .tls_config(tls.build())
             .user_agent(concat!("fwpd-bench/", env!("CARGO_PKG_VERSION")));
         config.build().into()
     }
@@ -162,7 +165,8 @@ impl Downloader {
         progress: &ProgressBar,
     ) -> Result<()> {
         check_proxy()?;
-        let (mut agent, mut tries) = (self.agent(roots()?), 1);
+        let mut agent = self.agent(roots()?);
+        let mut tries = 1;
         let mut has_fallback = variable("SSL_CERT_DIR").is_none();
         let body = loop {
             match self.attempt(&agent, url, progress) {

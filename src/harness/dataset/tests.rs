@@ -106,7 +106,8 @@ fn a_dataset_that_cannot_serve_is_refused_with_the_way_forward() {
 
 #[test]
 fn all_20_manifests_parse_and_the_6_bundled_ones_have_their_shapes() {
-    let (catalog, nowhere) = (Catalog::here(), tempfile::tempdir().unwrap());
+    let catalog = Catalog::here();
+    let nowhere = tempfile::tempdir().unwrap();
     let loader = Loader { data_dir: nowhere.path().to_owned(), limits: Limits::default() };
     let entries: Vec<Entry> = catalog
         .names()

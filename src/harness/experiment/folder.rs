@@ -1,14 +1,12 @@
 //! A results folder: its lock, and the list of files that the program wrote there.
 
-use std::collections::BTreeSet;
 use std::fs::{File, TryLockError};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use super::manifest::declared_version;
 use super::{Index, Manifest, Records, Store};
 use crate::error::{Error, Result, refuse};
-use crate::io::{UNFINISHED, cannot_write, create_folder, replace};
-use crate::words::some_of;
+use crate::io::{Ledger, UNFINISHED, cannot_write, create_folder, remove, replace};
 
 const RECORDS: &str = "store/records.log";
 const WRITTEN: &str = "store/written.txt";
@@ -31,20 +29,18 @@ pub(crate) struct Folder {
     _lock: File,
 }
 
-/// The files that the program wrote. The list may come from someone else, so nothing in it may
-/// reach outside the folder.
-fn written(folder: &Path) -> BTreeSet<String> {
-    let listed = std::fs::read_to_string(folder.join(WRITTEN)).unwrap_or_default();
-    let inside = |name: &&str| {
-        !name.is_empty()
-            && Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
-    };
-    listed.lines().filter(inside).map(str::to_owned).collect()
+fn ledger(folder: &Path) -> Ledger<'_> {
+    Ledger { folder, list: WRITTEN, checksums: false }
 }
 
-fn is_behind_link(folder: &Path, name: &str) -> bool {
-    let mut above = Path::new(name).ancestors().skip(1);
-    above.any(|inner| inner != Path::new("") && folder.join(inner).is_symlink())
+/// The names of the files at the top of a results folder and in its own folders.
+fn present(folder: &Path) -> Vec<String> {
+    let mut names = Vec::new();
+    for inner in ["", "store/", "tables/", "plots/"] {
+        let entries = folder.join(inner).read_dir().into_iter().flatten().flatten();
+        names.extend(entries.map(|entry| format!("{inner}{}", entry.file_name().display())));
+    }
+    names
 }
 
 /// Decides from an attempt to lock a folder. The override never passes a lock that is held.
@@ -61,17 +57,6 @@ fn admit(attempt: std::result::Result<(), TryLockError>, path: &Path, no_lock: b
     }
 }
 
-fn refuse_foreign(folder: &Path, names: &BTreeSet<String>) -> Result<()> {
-    if !names.is_empty() {
-        refuse!(
-            "{} has files that fwpd-bench did not write and would overwrite: {}; move them, or choose another folder with --out",
-            folder.display(),
-            some_of(names)
-        );
-    }
-    Ok(())
-}
-
 impl Folder {
     /// Refuses a folder of a newer format or another kind, or with a user's file in the way.
     /// It changes nothing.
@@ -80,10 +65,9 @@ impl Folder {
             Ok(bytes) => Ok(declared_version(&path.join(name), &bytes)?.is_some()),
             Err(_) => Ok::<_, Error>(false),
         };
-        let (has_manifest, has_log) =
-            (declares(Manifest::FILE)?, Records::is_ours(&path.join(RECORDS))?);
-        let ours = written(path);
-        let has_index = declares(Index::FILE)? && ours.contains(Index::FILE);
+        let has_manifest = declares(Manifest::FILE)?;
+        let has_log = Records::is_ours(&path.join(RECORDS))?;
+        let has_index = declares(Index::FILE)? && ledger(path).names().contains(Index::FILE);
         let is_other_kind = if outputs.several { has_log } else { has_index };
         if is_other_kind {
             let held = if outputs.several { "a single spec" } else { "several specs" };
@@ -93,28 +77,16 @@ impl Folder {
             );
         }
         let exists = |name: &str| path.join(name).symlink_metadata().is_ok();
-        let mut foreign = BTreeSet::new();
-        // One whole file of ours vouches for the others, which may be damaged.
-        let vouched = [
-            (Manifest::FILE, has_log || (has_manifest && (exists(LOCK) || exists(RECORDS)))),
-            (RECORDS, has_log || has_manifest),
-            (WRITTEN, has_log || has_manifest || exists(LOCK)),
-        ];
-        for (name, is_ours) in vouched {
-            if exists(name) && !is_ours {
-                foreign.insert(name.to_owned());
-            }
-        }
-        for inner in ["", "tables/", "plots/"] {
-            for entry in path.join(inner).read_dir().into_iter().flatten().flatten() {
-                let name = format!("{inner}{}", entry.file_name().to_string_lossy());
-                let wanted = (outputs.includes)(&name) || (outputs.several && name == Index::FILE);
-                if wanted && !ours.contains(name.as_str()) {
-                    foreign.insert(name);
-                }
-            }
-        }
-        refuse_foreign(path, &foreign)
+        let is_at_risk = |name: &String| match name.as_str() {
+            // The list has none of these three. One that is whole vouches for the others, which may
+            // be damaged.
+            Manifest::FILE => !(has_log || (has_manifest && (exists(LOCK) || exists(RECORDS)))),
+            RECORDS => !(has_log || has_manifest),
+            WRITTEN => !(has_log || has_manifest || exists(LOCK)),
+            Index::FILE => outputs.several,
+            other => (outputs.includes)(other),
+        };
+        ledger(path).check(present(path).into_iter().filter(is_at_risk))
     }
 
     pub(crate) fn lock(path: &Path, outputs: Outputs) -> Result<Self> {
@@ -131,15 +103,11 @@ impl Folder {
             .map_err(|cause| cannot_write(&lock_path, cause))?;
         admit(lock.try_lock(), path, std::env::var_os(NO_LOCK).is_some_and(|value| value == "1"))?;
         // A killed writer can leave its temporary file.
-        for entry in ["", "store", "tables", "plots"]
+        for name in present(path)
             .iter()
-            .filter_map(|folder| path.join(folder).read_dir().ok())
-            .flatten()
-            .flatten()
+            .filter(|name| name.rsplit('/').next().is_some_and(|it| it.starts_with(UNFINISHED)))
         {
-            if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
-                remove(&entry.path())?;
-            }
+            remove(&path.join(name))?;
         }
         Ok(Self { path: path.to_owned(), _lock: lock })
     }
@@ -178,37 +146,7 @@ impl Folder {
 
     /// Replaces each file in one step, and removes the ones of an earlier report that are left.
     pub(crate) fn publish(&self, files: &[(String, Vec<u8>)]) -> Result<()> {
-        let listed = written(&self.path);
-        let old: BTreeSet<&str> = listed.iter().map(String::as_str).collect();
-        let new: BTreeSet<&str> = files.iter().map(|(name, _)| name.as_str()).collect();
-        // A file may have come since the folder was checked.
-        let in_the_way = new.difference(&old).filter(|name| self.path.join(name).exists());
-        refuse_foreign(&self.path, &in_the_way.map(|&name| name.to_owned()).collect())?;
-        let list = |names: &BTreeSet<&str>| {
-            replace(
-                &self.path.join(WRITTEN),
-                names.iter().flat_map(|name| [name, "\n"]).collect::<String>().as_bytes(),
-            )
-        };
-        list(&(&old | &new))?;
-        for (name, bytes) in files {
-            if std::fs::read(self.path.join(name)).ok().as_ref() != Some(bytes) {
-                replace(&self.path.join(name), bytes)?;
-            }
-        }
-        for name in old.difference(&new).filter(|name| !is_behind_link(&self.path, name)) {
-            remove(&self.path.join(name))?;
-        }
-        list(&new)
-    }
-}
-
-fn remove(path: &Path) -> Result<()> {
-    match std::fs::remove_file(path) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => {
-            Err(cannot_write(path, cause))
-        }
-        _ => Ok(()),
+        ledger(&self.path).publish(files)
     }
 }
 

@@ -67,13 +67,16 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
 #[test]
 fn a_mutated_manifest_or_store_is_reported_on_or_refused() {
     let cases = std::env::var("FWPD_FUZZ_CASES").map_or(120, |cases| cases.parse().unwrap());
-    let (mut reported, mut refused, mut faults) = (0, 0, Vec::new());
+    let mut reported = 0;
+    let mut refused = 0;
+    let mut faults = Vec::new();
     for case in 0..cases {
         let folder =
             format!("{}/tests/fixtures/results-v{}", env!("CARGO_MANIFEST_DIR"), 1 + case % 2);
         let read = |name: &str| std::fs::read_to_string(Path::new(&folder).join(name)).unwrap();
         let mut rng = crate::random::generator(case);
-        let (mut manifest, log) = (read("manifest.json"), read("store/records.log"));
+        let mut manifest = read("manifest.json");
+        let log = read("store/records.log");
         let mut lines: Vec<String> = log.split_inclusive('\n').map(str::to_owned).collect();
         let kind = rng.random_range(0..10);
         if kind < 5 {

@@ -20,11 +20,8 @@ pub(super) fn newer_format(path: &Path, version: u32) -> Error {
 }
 
 fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {
-    let path = path.display();
-    Error::new(
-        ErrorKind::Damaged,
-        format!("{path} is damaged ({cause}); run the spec again to rewrite it"),
-    )
+    let message = format!("is damaged ({cause}); run the spec again to rewrite it");
+    Error::new(ErrorKind::Damaged, format!("{} {message}", path.display()))
 }
 
 /// The version that a file declares, if it is ours. A newer one is refused.
@@ -60,23 +57,15 @@ impl Manifest {
     pub(super) const FILE: &str = "manifest.json";
 
     pub(crate) fn new(spec: Plan, arguments: Vec<String>, shard: Option<String>) -> Self {
-        Self {
-            format_version: FORMAT_VERSION,
-            program_version: env!("CARGO_PKG_VERSION").to_owned(),
-            arguments,
-            shard,
-            spec,
-        }
+        let program_version = env!("CARGO_PKG_VERSION").to_owned();
+        Self { format_version: FORMAT_VERSION, program_version, arguments, shard, spec }
     }
 
     pub(crate) fn read(folder: &Path) -> Result<Self> {
         let path = folder.join(Self::FILE);
         if !path.exists() {
-            refuse!(
-                "{} is not a results folder, as it has no {}; name one that `run` wrote",
-                folder.display(),
-                Self::FILE
-            );
+            let lack = format!("is not a results folder, as it has no {}", Self::FILE);
+            refuse!("{} {lack}; name one that `run` wrote", folder.display());
         }
         Self::parse(&std::fs::read(&path).map_err(|cause| cannot_read(&path, &cause))?, &path)
     }

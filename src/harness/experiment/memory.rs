@@ -15,9 +15,9 @@ pub(crate) fn default_memory() -> u64 {
 }
 
 fn system_limits() -> Option<[Option<u64>; 3]> {
-    let (mut system, id) = (System::new().ok()?, sysinfo::get_current_pid().ok()?);
+    let (mut system, id) = (System::new(), sysinfo::get_current_pid().ok()?);
     system.refresh_memory();
-    let _ = system.refresh_processes_specifics(
+    system.refresh_processes_specifics(
         ProcessesToUpdate::Some(&[id]),
         false,
         ProcessRefreshKind::nothing(),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{
-    EntrantInfo, Folder, Manifest, OWN_COLUMNS, Outcome, Outputs, Plan, Records, Store, Unit,
+    EntrantInfo, Folder, Manifest, OWN_COLUMNS, Outcome, Outputs, Plan, Records, Shard, Store, Unit,
 };
 use crate::error::{Result, refuse};
 use crate::words::some_of;
@@ -46,12 +46,7 @@ pub(crate) fn merge(
         warnings
             .push(format!("no results in {}", some_of(absent.iter().map(|path| path.display()))));
     }
-    if let Some(count) = manifest
-        .shard
-        .as_ref()
-        .and_then(|shard| shard.parse::<super::Shard>().ok())
-        .map(|shard| shard.count)
-    {
+    if let Some(Ok(Shard { count, .. })) = manifest.shard.as_deref().map(str::parse) {
         let names = (1..=count).map(|index| format!("{index}/{count}"));
         let lacking: Vec<String> =
             names.filter(|name| !shards.contains(&Some(name.clone()))).collect();
@@ -114,36 +109,26 @@ fn computed(info: &EntrantInfo) -> impl PartialEq {
 }
 
 fn difference(a: &Plan, b: &Plan) -> Option<String> {
-    if let Some((dataset, _)) = a
-        .datasets
-        .iter()
-        .zip(&b.datasets)
-        .find(|(a, b)| a.name == b.name && a.checksum != b.checksum)
+    let mut datasets = a.datasets.iter().zip(&b.datasets);
+    if let Some((dataset, _)) = datasets.find(|(a, b)| a.name == b.name && a.checksum != b.checksum)
     {
         return Some(format!("the data of `{}`", dataset.name));
     }
     let names =
         |plan: &Plan| plan.datasets.iter().map(|dataset| dataset.name.clone()).collect::<Vec<_>>();
+    let same_contenders = a.contenders.iter().map(computed).eq(b.contenders.iter().map(computed));
+    let scoring = |plan: &Plan| (plan.metrics.clone(), plan.reference, plan.partitions);
     let parts = [
-        (a.name != b.name, "their names"),
-        (names(a) != names(b), "their datasets"),
-        (a.seeds != b.seeds, "their seeds"),
-        (a.mechanisms != b.mechanisms, "their mechanisms"),
-        (a.fractions != b.fractions, "their fractions"),
-        (a.procedures != b.procedures, "their algorithms or numbers of runs"),
-        (
-            !a.contenders.iter().map(computed).eq(b.contenders.iter().map(computed)),
-            "their contenders",
-        ),
-        (a.masks != b.masks, "their masks"),
-        (
-            (&a.metrics, a.reference, a.partitions) != (&b.metrics, b.reference, b.partitions),
-            "their metrics, reference or partitions",
-        ),
-        (
-            a.wilcoxon != b.wilcoxon || a.published != b.published,
-            "their tests or published figures",
-        ),
+        (a.name != b.name, "names"),
+        (names(a) != names(b), "datasets"),
+        (a.seeds != b.seeds, "seeds"),
+        (a.mechanisms != b.mechanisms, "mechanisms"),
+        (a.fractions != b.fractions, "fractions"),
+        (a.procedures != b.procedures, "algorithms or numbers of runs"),
+        (!same_contenders, "contenders"),
+        (a.masks != b.masks, "masks"),
+        (scoring(a) != scoring(b), "metrics, reference or partitions"),
+        (a.wilcoxon != b.wilcoxon || a.published != b.published, "tests or published figures"),
     ];
-    parts.iter().find(|part| part.0).map(|part| part.1.to_owned())
+    parts.iter().find(|part| part.0).map(|part| format!("their {}", part.1))
 }

@@ -48,19 +48,16 @@ impl<'a> Schedule<'a> {
         units: &[Unit],
         is_done: impl Fn(&Key) -> bool,
     ) -> Self {
-        let (mut jobs, mut reused) = (Vec::new(), 0);
+        let mut jobs = Vec::new();
+        let mut reused = 0;
         for &unit in units {
             let mut cells = setup.plan.cells(unit.run);
             let asked = cells.len();
             cells.retain(|&cell| !is_done(&setup.plan.key(unit, cell)));
             reused += asked - cells.len();
             if !cells.is_empty() {
-                jobs.push(Job {
-                    unit,
-                    cost: setup.cost(unit, &cells),
-                    memory: setup.memory(unit, &cells),
-                    cells,
-                });
+                let cost = setup.cost(unit, &cells);
+                jobs.push(Job { unit, cost, memory: setup.memory(unit, &cells), cells });
             }
         }
         // Costly units go first, so that the last ones leave no thread idle for long. Runs of a
@@ -79,22 +76,17 @@ impl<'a> Schedule<'a> {
 
     /// Refuses a schedule with a unit that cannot fit even alone.
     pub(crate) fn check_memory(&self, memory: u64) -> Result<()> {
-        match self
-            .jobs
-            .iter()
-            .max_by_key(|job| job.memory)
-            .map(|job| (job, job.memory.saturating_add(self.setup.resident)))
-        {
-            Some((job, needed)) if needed > memory => {
-                let name = &self.setup.plan.datasets[job.unit.dataset].name;
-                refuse!(Limit:
-                    "one run on `{name}` needs {}, but the memory limit is {}; raise --memory, leave out [hac], or give the dataset a `subsample`",
-                    size(needed),
-                    size(memory)
-                )
-            }
-            _ => Ok(()),
+        let Some(job) = self.jobs.iter().max_by_key(|job| job.memory) else { return Ok(()) };
+        let needed = job.memory.saturating_add(self.setup.resident);
+        if needed > memory {
+            let name = &self.setup.plan.datasets[job.unit.dataset].name;
+            refuse!(Limit:
+                "one run on `{name}` needs {}, but the memory limit is {}; raise --memory, leave out [hac], or give the dataset a `subsample`",
+                size(needed),
+                size(memory)
+            );
         }
+        Ok(())
     }
 
     /// Computes every job on the current rayon pool. A failing contender is stored as a failure;
@@ -119,7 +111,7 @@ impl<'a> Schedule<'a> {
             warned: Vec::new(),
             error: None,
         };
-        let crew = Crew {
+        let workers = Workers {
             setup: self.setup,
             queue: Mutex::new(queue),
             room: Condvar::new(),
@@ -128,9 +120,9 @@ impl<'a> Schedule<'a> {
             stop,
             observer,
         };
-        rayon::broadcast(|_| crew.work());
-        let error = lock(&crew.queue).error.take();
-        let synced = lock(&crew.store).sync();
+        rayon::broadcast(|_| workers.work());
+        let error = lock(&workers.queue).error.take();
+        let synced = lock(&workers.store).sync();
         error.map_or(synced, Err)
     }
 }
@@ -153,7 +145,7 @@ struct Queue {
     error: Option<Error>,
 }
 
-struct Crew<'a> {
+struct Workers<'a> {
     setup: &'a Setup,
     queue: Mutex<Queue>,
     room: Condvar,
@@ -167,20 +159,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Crew<'_> {
+impl Workers<'_> {
     fn work(&self) {
         while let Some(first) = self.claim() {
             // The claim, and the buffers within it, carry over to further jobs of the same kind.
-            let (claimed, dataset, recycler) =
-                (first.memory, first.unit.dataset, Recycler::start());
+            let claimed = first.memory;
+            let dataset = first.unit.dataset;
+            let recycler = Recycler::start();
             let mut next = Some(first);
             while let Some(job) = next {
-                let work = Work {
-                    setup: self.setup,
-                    references: &self.references,
-                    stop: self.stop,
-                    unit: job.unit,
-                };
+                let Self { setup, ref references, stop, .. } = *self;
+                let work = Work { setup, references, stop, unit: job.unit };
                 let outcome = work.run(&job.cells, &mut (self, job.unit));
                 self.observer.finished(job.cost);
                 let mut queue = lock(&self.queue);
@@ -230,22 +219,19 @@ impl Crew<'_> {
     }
 }
 
-impl Sink for (&Crew<'_>, Unit) {
+impl Sink for (&Workers<'_>, Unit) {
     fn warn(&mut self, warning: String) {
-        let (crew, unit) = *self;
-        let mut queue = lock(&crew.queue);
+        let (workers, unit) = *self;
+        let mut queue = lock(&workers.queue);
         if !queue.warned.contains(&unit.dataset) {
             queue.warned.push(unit.dataset);
-            crew.observer.warn(warning + " (said once per dataset)");
+            workers.observer.warn(warning + " (said once per dataset)");
         }
     }
 
     fn store(&mut self, outcomes: Vec<(Cell, Outcome)>) -> Result<()> {
-        let (crew, unit) = *self;
-        let keyed = outcomes
-            .into_iter()
-            .map(|(cell, outcome)| (crew.setup.plan.key(unit, cell), outcome))
-            .collect();
-        lock(&crew.store).append(keyed)
+        let (workers, unit) = *self;
+        let key = |(cell, outcome)| (workers.setup.plan.key(unit, cell), outcome);
+        lock(&workers.store).append(outcomes.into_iter().map(key).collect())
     }
 }

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::manifest::{FORMAT_VERSION, newer_format};
 use super::score::{Detail, Outcome};
 use crate::error::{Error, ErrorKind, Result};
-use crate::io::{cannot_read, cannot_write, replace, sha256};
+use crate::io::{cannot_read, cannot_write, replace, sha256, unless_refused};
 
 const SIGNATURE: &str = "fwpd-bench store ";
 /// A power cut costs at most about this much work.
@@ -35,7 +35,7 @@ impl Key {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Line<O> {
+struct LogLine<O> {
     key: String,
     #[serde(default, skip_serializing_if = "Detail::is_plain")]
     detail: Detail,
@@ -53,14 +53,13 @@ impl Records {
 
     /// Also gives the length of the log without a torn last record.
     pub(super) fn parse(bytes: &[u8], path: &Path) -> Result<(Self, u64)> {
-        let (mut records, mut length) = (Self::default(), 0);
+        let mut records = Self::default();
+        let mut length = 0;
         for (number, line) in (1_usize..).zip(bytes.split_inclusive(|&byte| byte == b'\n')) {
             let Some(text) = line.strip_suffix(b"\n").map(String::from_utf8_lossy) else { break };
             let damaged = |fix: &str| {
-                Error::new(
-                    ErrorKind::Damaged,
-                    format!("{}, line {number}: the record is damaged; {fix}", path.display()),
-                )
+                let message = format!("line {number}: the record is damaged; {fix}");
+                Error::new(ErrorKind::Damaged, format!("{}, {message}", path.display()))
             };
             if number == 1 {
                 match declared_version(&text) {
@@ -123,13 +122,6 @@ pub(super) fn sealed(json: &str) -> String {
     format!("{} {json}\n", &sha256(json.as_bytes())[..8])
 }
 
-/// Whether an error of `fsync` only says that the file system has none, as on some SMB and WSL
-/// mounts. A full or failing disk is another matter.
-fn is_refusal(cause: &std::io::Error) -> bool {
-    use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported)
-}
-
 fn declared_version(first_line: &str) -> Option<u32> {
     first_line.trim_end().strip_prefix(SIGNATURE)?.parse().ok()
 }
@@ -138,7 +130,7 @@ fn parse(line: &str) -> Option<(Key, Outcome)> {
     let (_, json) = line
         .split_once(' ')
         .filter(|(checksum, json)| *checksum == &sha256(json.as_bytes())[..8])?;
-    let line: Line<Outcome> = serde_json::from_str(json).ok()?;
+    let line: LogLine<Outcome> = serde_json::from_str(json).ok()?;
     if matches!(&line.outcome, Outcome::Score(score) if !score.is_sound()) {
         return None;
     }
@@ -167,11 +159,8 @@ impl Store {
             let old = whole.splitn(2, |&byte| byte == b'\n').nth(1).unwrap_or_default();
             replace(&path, &[first_line.as_bytes(), old].concat())?;
         } else if length < bytes.len() as u64 {
-            File::options()
-                .write(true)
-                .open(&path)
-                .and_then(|file| file.set_len(length))
-                .map_err(|cause| cannot_write(&path, cause))?;
+            let cut = File::options().write(true).open(&path).and_then(|file| file.set_len(length));
+            cut.map_err(|cause| cannot_write(&path, cause))?;
         }
         let file =
             File::options().append(true).open(&path).map_err(|cause| cannot_write(&path, cause))?;
@@ -184,7 +173,7 @@ impl Store {
         }
         let mut lines = String::new();
         for (key, outcome) in &outcomes {
-            let line = Line { key: hex::encode(key.hash), detail: key.detail, outcome };
+            let line = LogLine { key: hex::encode(key.hash), detail: key.detail, outcome };
             lines += &sealed(&serde_json::to_string(&line).map_err(Error::failed)?);
         }
         if let Err(cause) = self.file.write_all(lines.as_bytes()) {
@@ -201,10 +190,7 @@ impl Store {
 
     pub(crate) fn sync(&mut self) -> Result<()> {
         self.synced = Instant::now();
-        match self.file.sync_data() {
-            Err(cause) if !is_refusal(&cause) => Err(cannot_write(&self.path, cause)),
-            _ => Ok(()),
-        }
+        unless_refused(self.file.sync_data()).map_err(|cause| cannot_write(&self.path, cause))
     }
 }
 
@@ -213,11 +199,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_file_that_refuses_fsync_is_no_error_but_a_full_disk_is() {
+    fn a_file_that_refuses_fsync_is_no_error() {
         let file = File::options().write(true).open("/dev/null").unwrap();
         assert!(file.sync_data().is_err());
-        let (records, path) = (Records::default(), PathBuf::new());
+        let records = Records::default();
+        let path = PathBuf::new();
         assert!(Store { records, path, file, synced: Instant::now(), broken: None }.sync().is_ok());
-        assert!(!is_refusal(&std::io::ErrorKind::StorageFull.into()));
     }
 }

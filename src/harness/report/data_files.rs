@@ -22,15 +22,11 @@ pub(super) fn group_key(
 ) -> GroupKey {
     let procedure = plan.procedures[procedure];
     let mechanism = mechanism.map_or("overall", |mechanism| plan.mechanisms[mechanism].name());
-    [
-        procedure.algorithm.to_string(),
-        text(procedure.linkage),
-        mechanism.to_owned(),
-        number(plan.fractions[fraction]),
-    ]
+    let fraction = number(plan.fractions[fraction]);
+    [procedure.algorithm.to_string(), text(procedure.linkage), mechanism.to_owned(), fraction]
 }
 
-fn setting_key(plan: &Plan, setting: Setting) -> GroupKey {
+pub(super) fn setting_key(plan: &Plan, setting: Setting) -> GroupKey {
     group_key(plan, setting.procedure, Some(setting.mechanism), setting.fraction)
 }
 
@@ -50,8 +46,8 @@ pub(super) fn with_header(
 }
 
 pub(super) fn all(summary: &Summary) -> Result<Vec<(String, Vec<u8>)>> {
-    let rankings = summary.groups.iter().filter_map(|group| {
-        Some((setting_key(summary.plan, group.setting), group.ranking.as_ref()?))
+    let rankings = summary.standings.iter().filter_map(|standings| {
+        Some((setting_key(summary.plan, standings.setting), standings.ranking.as_ref()?))
     });
     let files = [
         ("summary.csv", summary_csv(summary)?),
@@ -63,7 +59,8 @@ pub(super) fn all(summary: &Summary) -> Result<Vec<(String, Vec<u8>)>> {
 }
 
 fn summary_csv(summary: &Summary) -> Result<Vec<u8>> {
-    let (plan, mut rows) = (summary.plan, Vec::new());
+    let plan = summary.plan;
+    let mut rows = Vec::new();
     let mut header = format!(
         "{GROUP_COLUMNS},dataset,contender,mean,std,best_k,runs,alpha,ci_low,ci_high,mean_labels,failed,params,column"
     );
@@ -74,20 +71,22 @@ fn summary_csv(summary: &Summary) -> Result<Vec<u8>> {
             further.push((metric, reference));
         }
     }
-    for group in &summary.groups {
+    for standings in &summary.standings {
         for (dataset, info) in plan.datasets.iter().enumerate() {
-            for &column in &group.columns {
-                let Some((variant, tally)) = summary.shown(group.setting, dataset, column) else {
+            for &column in &standings.columns {
+                let Some((variant, tally)) = summary.shown(standings.setting, dataset, column)
+                else {
                     continue;
                 };
-                let (entrant, sample, run) =
-                    (summary.entrant(column), tally.sample(), &tally.runs[0]);
+                let entrant = summary.entrant(column);
+                let sample = tally.sample();
+                let run = &tally.runs[0];
                 let interval = sample.and_then(|sample| sample.interval());
                 let mean_of =
                     |metric, reference| real(tally.sample_of(metric, reference).map(|it| it.mean));
                 let [alpha, k] =
                     OWN_COLUMNS.map(|key| plan.own_value(run.unit, run.cell, key)?.number());
-                let mut row = setting_key(plan, group.setting).to_vec();
+                let mut row = setting_key(plan, standings.setting).to_vec();
                 row.extend([
                     info.name.clone(),
                     entrant.name.clone(),
@@ -134,8 +133,6 @@ pub(crate) fn ranks_csv<'a>(
                 name.clone(),
                 number(*rank),
                 text(duel.map(|duel| if duel.outcome.is_eq() { "H0" } else { "H1" })),
-            ]);
-            row.extend([
                 real(duel.map(|duel| duel.p_value)),
                 real(duel.map(|duel| duel.holm)),
                 text(better),
@@ -148,12 +145,8 @@ pub(crate) fn ranks_csv<'a>(
         }
     }
     let tests = "friedman_chi2,friedman_p,iman_davenport_f,iman_davenport_p,critical_difference";
-    with_header(
-        &format!(
-            "{GROUP_COLUMNS},contender,average_rank,hypothesis,p_value,p_holm,better,wins,ties,losses,datasets,{tests}"
-        ),
-        rows,
-    )
+    let own = "average_rank,hypothesis,p_value,p_holm,better,wins,ties,losses,datasets";
+    with_header(&format!("{GROUP_COLUMNS},contender,{own},{tests}"), rows)
 }
 
 /// The group, and then the value, mean, contender and params of each point of a sweep.
@@ -180,7 +173,7 @@ fn sweep_rows(summary: &Summary, sweep: &Sweep) -> Vec<Vec<String>> {
 
 fn alpha_csv(summary: &Summary) -> Result<Vec<u8>> {
     let mut sweeps = summary.numeric_keys();
-    sweeps.retain(|sweep| sweep.key.own_column && sweep.key.name == "alpha");
+    sweeps.retain(Sweep::is_alpha);
     let rows = sweeps.iter().flat_map(|sweep| sweep_rows(summary, sweep));
     with_header(&format!("{GROUP_COLUMNS},alpha,mean,contender,params"), rows)
 }

@@ -1,7 +1,7 @@
 //! The answer, in a few sentences.
 
 use super::Ranking;
-use super::compare::{Claim, Comparison, Kind, Verdict};
+use super::compare::{Claim, Comparison, Verdict};
 use super::summary::{Summary, fair_mean};
 use super::sweep::Sweep;
 use crate::harness::experiment::Procedure;
@@ -18,16 +18,17 @@ pub(super) fn headline(summary: &Summary, comparison: Option<&Comparison>) -> Ve
     lines.extend(sweeps.iter().filter_map(|sweep| best_value(summary, sweep)));
     if lines.is_empty() {
         for column in 0..summary.columns.len() {
-            let groups = summary.groups.iter();
+            let standings = summary.standings.iter();
             if let Some(mean) =
-                fair_mean(groups.flat_map(|it| summary.shown_tallies(it.setting, column)))
+                fair_mean(standings.flat_map(|it| summary.shown_tallies(it.setting, column)))
             {
-                let (name, measure) = (summary.heading(column), summary.measure());
+                let name = summary.heading(column);
+                let measure = summary.measure();
                 lines.push(format!("{name} has a mean {measure} of {}.", fixed(mean, 3)));
             }
         }
     }
-    lines.extend(comparison.into_iter().flat_map(|comparison| reproduction(summary, comparison)));
+    lines.extend(comparison.into_iter().flat_map(reproduction));
     lines
 }
 
@@ -36,10 +37,8 @@ fn best_value(summary: &Summary, sweep: &Sweep) -> Option<String> {
     let means = sweep.overall().into_iter().filter_map(|point| summary.point_mean(point));
     let worst = means.reduce(|a, b| if summary.beats(a, b) { b } else { a })?;
     Some(format!(
-        "{} with {}, {}: the best {} is {} (mean {} {}; the worst gives {}).",
-        summary.starred(&sweep.info.title, sweep.contender),
-        summary.procedure_title(sweep.procedure),
-        summary.share(sweep.fraction),
+        "{}: the best {} is {} (mean {} {}; the worst gives {}).",
+        summary.sweep_title(sweep),
         sweep.key.symbol,
         summary.value(best, sweep.key),
         summary.metric(),
@@ -81,27 +80,21 @@ fn leaders(summary: &Summary) -> Option<String> {
     ))
 }
 
-fn reproduction(summary: &Summary, comparison: &Comparison) -> Vec<String> {
-    let mut lines = Vec::new();
-    type IsKind = fn(Kind) -> bool;
-    let kinds: [(&str, IsKind); 4] = [
-        ("cell", |kind| matches!(kind, Kind::Cell { .. })),
-        ("rank", |kind| kind == Kind::Rank),
-        ("test", |kind| matches!(kind, Kind::Test { .. })),
-        ("alpha value", |kind| matches!(kind, Kind::Alpha(_))),
+fn reproduction(comparison: &Comparison) -> Vec<String> {
+    let summary = comparison.summary;
+    let tests = comparison.ranks.iter().filter_map(|rank| rank.test);
+    let kinds: [(&str, Vec<Verdict>); 4] = [
+        ("cell", comparison.cells.iter().map(|cell| cell.figure.verdict).collect()),
+        ("rank", comparison.ranks.iter().map(|rank| rank.figure.verdict).collect()),
+        ("test", tests.map(|test| test.p_values.verdict).collect()),
+        ("alpha value", comparison.alphas.iter().map(|entry| entry.figure.verdict).collect()),
     ];
-    let tallies = kinds.into_iter().filter_map(|(noun, is_kind)| {
-        let with = |verdict| {
-            comparison
-                .figures
-                .iter()
-                .filter(|figure| is_kind(figure.kind) && figure.verdict == verdict)
-                .count()
-        };
-        let (agreeing, differing) = (with(Verdict::Agrees), with(Verdict::Differs));
-        (agreeing + differing > 0)
-            .then(|| format!("{agreeing} of {}", count(agreeing + differing, noun)))
+    let tallies = kinds.into_iter().filter_map(|(noun, verdicts)| {
+        let agreeing = verdicts.iter().filter(|&&it| it == Verdict::Agrees).count();
+        let compared = verdicts.iter().filter(|&&it| it != Verdict::NotComparable).count();
+        (compared > 0).then(|| format!("{agreeing} of {}", count(compared, noun)))
     });
+    let mut lines = Vec::new();
     lines.push(match tallies.collect::<Vec<_>>() {
         tallies if tallies.is_empty() => "No published figure is comparable with this run; that takes the same names and fraction, and at least 2 runs.".to_owned(),
         tallies => format!("Within sampling error of the published figures: {}.", tallies.join(", ")),
@@ -111,21 +104,17 @@ fn reproduction(summary: &Summary, comparison: &Comparison) -> Vec<String> {
         let caution = "There are fewer runs here than were published, so the error is wider and agreement says less.";
         lines.push(caution.to_owned());
     }
-    let distances = comparison.fits.iter().filter(|fit| fit.column == 0).map(|fit| {
-        format!(
-            "{} for {}",
-            fixed(fit.reference.distance, 3),
-            summary.procedure_title(fit.procedure)
-        )
-    });
-    let distances: Vec<String> = distances.collect();
-    lines.extend((!distances.is_empty()).then(|| {
-        format!(
-            "The mean distance of {} from its published cells is {}.",
-            summary.heading(0),
-            distances.join(" and ")
-        )
-    }));
+    let mut distances = Vec::new();
+    for fit in comparison.fits.iter().filter(|fit| fit.column == 0) {
+        let procedure = summary.procedure_title(fit.procedure);
+        distances.push(format!("{} for {procedure}", fixed(fit.reference.distance, 3)));
+    }
+    if !distances.is_empty() {
+        let first = summary.heading(0);
+        let distances = distances.join(" and ");
+        lines
+            .push(format!("The mean distance of {first} from its published cells is {distances}."));
+    }
     for fit in comparison.fits.iter().filter(|fit| fit.follows_labels()) {
         lines.push(format!(
             "The published {} column for {} is far closer to our ARI against the class labels (mean distance {}) than to our ARI against the complete-data clustering ({}).",
@@ -147,13 +136,9 @@ pub(super) fn verdicts(claims: &[Claim]) -> Vec<String> {
         ("fails", "Claims that fail"),
         ("unclear", "Claims that this run leaves open"),
     ] {
-        let claims: Vec<&str> = claims
-            .iter()
-            .filter(|claim| claim.verdict == verdict)
-            .map(|claim| claim.text.as_str())
-            .collect();
-        lines
-            .extend((!claims.is_empty()).then(|| format!("{opening}: “{}”.", claims.join("”; “"))));
+        let own = claims.iter().filter(|claim| claim.verdict == verdict);
+        let texts: Vec<&str> = own.map(|claim| claim.text.as_str()).collect();
+        lines.extend((!texts.is_empty()).then(|| format!("{opening}: “{}”.", texts.join("”; “"))));
     }
     lines
 }

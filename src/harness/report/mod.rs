@@ -4,6 +4,7 @@ mod compare;
 mod data_files;
 mod headline;
 mod names;
+mod noise;
 mod overview;
 mod page;
 mod plots;
@@ -23,9 +24,10 @@ use self::compare::Comparison;
 use self::summary::Summary;
 use crate::error::Result;
 use crate::harness::experiment::{Folder, Manifest, OWN_COLUMNS, Plan, Records};
-use crate::render::{self, Part, terminal};
+use crate::render::{self, Section, terminal};
 
 /// What a caller shows once the files are written.
+#[derive(Default)]
 pub(crate) struct Report {
     /// The main tables and the answer, for a terminal.
     pub(crate) text: String,
@@ -73,52 +75,39 @@ pub(crate) fn make(manifest: &Manifest, records: &Records) -> Result<(Files, Rep
     let plan = &manifest.spec;
     let runs = Runs::new(plan, &plan.units(), records);
     let summary = Summary::new(&runs)?;
-    let comparison = plan
-        .published
-        .as_ref()
-        .map(|published| Comparison::new(&summary, published, &[&summary]))
-        .transpose()?;
+    let comparison = Comparison::new(&summary, &[&summary])?;
     let tables = tables::all(&summary, comparison.as_ref());
     let plots = plots::all(&summary, comparison.as_ref())?;
     let headline = headline::headline(&summary, comparison.as_ref());
-
     let time_plots = plots::times(&summary)?;
 
     let mut files = run_files::all(&runs)?;
     files.extend(data_files::all(&summary)?);
-    files.extend(
-        comparison
-            .as_ref()
-            .map(|comparison| comparison.csv(&summary))
-            .transpose()?
-            .map(|csv| ("comparison.csv".to_owned(), csv)),
-    );
+    if let Some(comparison) = &comparison {
+        files.push(("comparison.csv".to_owned(), comparison.csv()?));
+    }
     for table in &tables {
         files.push((format!("tables/{}.tex", table.id), render::latex(table).into_bytes()));
         files.push((format!("tables/{}.csv", table.id), render::csv(table)?));
     }
     files.push(("tables.tex".to_owned(), render::latex_document(&tables).into_bytes()));
-    files.extend(
-        plots
-            .iter()
-            .chain(&time_plots)
-            .map(|plot| (format!("plots/{}.svg", plot.id), plot.svg.clone().into_bytes())),
-    );
-    files.push((
-        "report.html".to_owned(),
-        page::page(manifest, &summary, &headline, &tables, &plots, &time_plots).into_bytes(),
-    ));
+    for plot in plots.iter().chain(&time_plots) {
+        files.push((format!("plots/{}.svg", plot.id), plot.svg.clone().into_bytes()));
+    }
+    let page = page::page(manifest, &summary, &headline, &tables, &plots, &time_plots);
+    files.push(("report.html".to_owned(), page.into_bytes()));
     debug_assert!(files.iter().all(|(name, _)| writes(plan, name)));
 
-    let has_grid = tables.iter().any(|table| table.part == Part::Sweeps);
-    let shown = [Part::Scores, Part::Sweeps]
-        .into_iter()
-        .filter(|&part| part == Part::Sweeps || !has_grid || summary.columns.len() > 1);
-    let shown = shown.flat_map(|part| tables.iter().filter(move |table| table.part == part));
-    let text = shown
-        .map(|table| terminal(table) + "\n")
-        .chain(headline.iter().map(|line| render::wrap(line)))
-        .collect();
+    let has_grid = tables.iter().any(|table| table.section == Section::Sweeps);
+    let mut text = String::new();
+    for section in [Section::Scores, Section::Sweeps] {
+        if section == Section::Sweeps || !has_grid || summary.columns.len() > 1 {
+            text.extend(
+                tables.iter().filter(|it| it.section == section).map(|it| terminal(it) + "\n"),
+            );
+        }
+    }
+    text.extend(headline.iter().map(|line| render::wrap(line)));
     let report = Report {
         text,
         headline,

@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::compare::{Claim, Comparison, fair_test, nearest_fwpd, readings_table};
+use super::compare::{Claim, Comparison, nearest_fwpd};
 use super::summary::Summary;
 use super::{Report, Runs, headline, page, tables};
 use crate::error::Result;
 use crate::harness::experiment::{Folder, Index, Masks, Plan, Records};
-use crate::render::{self, Table, escape_html, html, html_page, paragraphs, terminal};
+use crate::render::{
+    self, ReportTable, escape_html, html, html_list, html_page, paragraphs, terminal,
+};
 
 const FILES: [&str; 6] =
     ["report.html", "claims.csv", "causes.csv", "readings.csv", "masks.csv", "comparison.csv"];
@@ -29,12 +31,12 @@ fn precedence(summary: &Summary) -> impl Ord + use<> {
 }
 
 /// Each claim as the first spec that tests it finds it, with any other verdicts after that.
-fn claims(compared: &[(&Summary, Comparison)]) -> Vec<Claim> {
+fn claims(compared: &[Comparison]) -> Vec<Claim> {
     let mut claims = Vec::new();
-    let first = compared.iter().map(|(_, it)| &it.claims).find(|claims| !claims.is_empty());
+    let first = compared.iter().map(|it| &it.claims).find(|claims| !claims.is_empty());
     for (place, untested) in first.into_iter().flatten().enumerate() {
-        let mut findings = compared.iter().filter_map(|(summary, comparison)| {
-            Some((&summary.plan.name, comparison.claims.get(place).filter(|it| it.is_tested())?))
+        let mut findings = compared.iter().filter_map(|it| {
+            Some((&it.summary.plan.name, it.claims.get(place).filter(|it| it.is_tested())?))
         });
         let Some((name, found)) = findings.next() else {
             claims.push(untested.clone());
@@ -74,44 +76,39 @@ pub(crate) fn write(
     all.sort_by_key(|summary| precedence(summary));
     let mut compared = Vec::new();
     for &summary in &all {
-        if let Some(published) = &summary.plan.published {
-            compared.push((summary, Comparison::new(summary, published, &all)?));
-        }
+        compared.extend(Comparison::new(summary, &all)?);
     }
     let claims = claims(&compared);
-    let (mut files, mut details) = (vec![index.file()?], Vec::new());
+    let mut files = vec![index.file()?];
+    let mut details = Vec::new();
     let mut source = String::new();
-    if let Some((summary, comparison)) = compared.iter().find(|(_, it)| !it.fits.is_empty()) {
-        files.push(("comparison.csv".to_owned(), comparison.csv(summary)?));
-        source = format!("The cells of {} against the published ones", summary.plan.name);
-        details.push(tables::causes(summary, comparison));
-        details.push(readings_table(summary, comparison));
-        details.push(fair_test(summary, comparison, &all));
+    if let Some(comparison) = compared.iter().find(|it| !it.fits.is_empty()) {
+        files.push(("comparison.csv".to_owned(), comparison.csv()?));
+        source =
+            format!("The cells of {} against the published ones", comparison.summary.plan.name);
+        details = vec![
+            tables::causes(comparison),
+            comparison.readings_table(),
+            comparison.masks_table(&all),
+        ];
     }
     let mut verdicts = vec![tables::claims(&claims)];
     for tables in [&mut verdicts, &mut details] {
-        tables.retain(|table| table.rows().next().is_some());
+        tables.retain(|table| !table.is_empty());
         for table in tables {
             files.push((format!("{}.csv", table.id), render::csv(table)?));
         }
     }
 
-    let mut whole = Report {
-        text: String::new(),
-        headline: headline::verdicts(&claims),
-        warnings: Vec::new(),
-        failures: Vec::new(),
-        lacking: None,
-    };
-    let (mut links, mut cautions) = (String::new(), Vec::new());
+    let mut whole = Report { headline: headline::verdicts(&claims), ..Report::default() };
+    let mut links = Vec::new();
+    let mut cautions = Vec::new();
     for (((plan, _), inner), report) in specs.iter().zip(&index.folders).zip(reports) {
         let named = |text: &String| format!("{}: {text}", plan.name);
         let answer = report.headline.first().cloned().unwrap_or_default();
-        let (title, link) = (escape_html(plan.title()), href(inner));
-        links += &format!(
-            "<li><a href=\"{link}/report.html\">{title}</a>. {}</li>\n",
-            escape_html(&answer)
-        );
+        let link =
+            format!("<a href=\"{}/report.html\">{}</a>", href(inner), escape_html(plan.title()));
+        links.push(format!("{link}. {}", escape_html(&answer)));
         whole.text += &render::wrap(&named(&answer));
         cautions.extend(plan.absence().filter(|absence| !cautions.contains(absence)));
         cautions.extend(report.lacking.iter().chain(report.failures.first()).map(named));
@@ -120,16 +117,13 @@ pub(crate) fn write(
         whole.lacking = whole.lacking.or(report.lacking.as_ref().map(named));
     }
     whole.text += &details.iter().map(|table| format!("\n{}", terminal(table))).collect::<String>();
-    for claim in &claims {
-        whole.text += &format!(
-            "\n{}",
-            render::wrap(&format!("{}: {}. {}", claim.text, claim.verdict, claim.evidence))
-        );
+    for Claim { text, verdict, evidence } in &claims {
+        whole.text += &format!("\n{}", render::wrap(&format!("{text}: {verdict}. {evidence}")));
     }
 
-    let markup = |tables: &[Table]| tables.iter().map(html).collect::<String>();
+    let markup = |tables: &[ReportTable]| tables.iter().map(html).collect::<String>();
     let mut body = paragraphs("answer", &whole.headline) + &paragraphs("caution", &cautions);
-    body += &format!("{}<h2>The reports</h2>\n<ul>\n{links}</ul>\n", markup(&verdicts));
+    body += &format!("{}<h2>The reports</h2>\n{}", markup(&verdicts), html_list(links));
     if !details.is_empty() {
         body += &format!("<h2>{}</h2>\n{}", escape_html(&source), markup(&details));
     }

@@ -3,47 +3,48 @@
 use super::plots::Plot;
 use super::summary::Summary;
 use crate::harness::experiment::{Manifest, Masks, Metric, Plan, Seeds};
-use crate::render::{Part, Table};
-use crate::render::{escape_html, html, html_page, paragraphs};
+use crate::io::shell_word;
+use crate::render::{ReportTable, Section, escape_html, html, html_list, html_page, paragraphs};
 use crate::words::count;
 
-const SECTIONS: [(Part, &str, &str); 6] = [
-    (Part::Published, "published", "Against the published figures"),
-    (Part::Sweeps, "parameters", "The choice of parameters"),
-    (Part::Scores, "scores", "Scores"),
-    (Part::Statistics, "statistics", "Statistics"),
-    (Part::Details, "details", "Details"),
-    (Part::Datasets, "datasets", "Datasets"),
+const SECTIONS: [(Section, &str, &str); 6] = [
+    (Section::Published, "published", "Against the published figures"),
+    (Section::Sweeps, "parameters", "The choice of parameters"),
+    (Section::Scores, "scores", "Scores"),
+    (Section::Statistics, "statistics", "Statistics"),
+    (Section::Details, "details", "Details"),
+    (Section::Datasets, "datasets", "Datasets"),
 ];
 
-/// A part's tables and plots. The details are folded, each under its caption's first sentence.
-fn content(part: Part, tables: &[Table], plots: &[Plot]) -> String {
+/// A section's tables and plots. The details are folded, each under its caption's first sentence.
+fn content(section: Section, tables: &[ReportTable], plots: &[Plot]) -> String {
     let figure = |plot: &Plot| {
-        format!(
-            "<figure id=\"plot-{}\"><figcaption>{}</figcaption>\n{}</figure>\n",
-            plot.id,
-            escape_html(&plot.caption),
-            plot.svg
-        )
+        let Plot { id, svg, .. } = plot;
+        let caption = escape_html(&plot.caption);
+        format!("<figure id=\"plot-{id}\"><figcaption>{caption}</figcaption>\n{svg}</figure>\n")
     };
-    let tables =
-        tables.iter().filter(|table| table.part == part).map(|table| (&table.caption, html(table)));
-    let plots =
-        plots.iter().filter(|plot| plot.part == part).map(|plot| (&plot.caption, figure(plot)));
-    let mut items: Vec<(&String, String)> = if matches!(part, Part::Published | Part::Statistics) {
-        plots.chain(tables).collect()
-    } else {
-        tables.chain(plots).collect()
-    };
-    if part == Part::Details {
+    let tables = tables
+        .iter()
+        .filter(|table| table.section == section)
+        .map(|table| (&table.caption, html(table)));
+    let plots = plots
+        .iter()
+        .filter(|plot| plot.section == section)
+        .map(|plot| (&plot.caption, figure(plot)));
+    let mut items: Vec<(&String, String)> =
+        if matches!(section, Section::Published | Section::Statistics) {
+            plots.chain(tables).collect()
+        } else {
+            tables.chain(plots).collect()
+        };
+    if section == Section::Details {
         items.sort_by_key(|(caption, _)| {
             caption.split_once(": ").map(|halves| halves.1.chars().take(12).collect::<String>())
         });
         for (caption, item) in &mut items {
-            *item = format!(
-                "<details><summary>{}</summary>\n{item}</details>\n",
-                escape_html(caption.split(". ").next().unwrap_or(caption).trim_end_matches('.'))
-            );
+            let title =
+                escape_html(caption.split(". ").next().unwrap_or(caption).trim_end_matches('.'));
+            *item = format!("<details><summary>{title}</summary>\n{item}</details>\n");
         }
     }
     items.into_iter().map(|item| item.1).collect()
@@ -53,20 +54,15 @@ pub(super) fn page(
     manifest: &Manifest,
     summary: &Summary,
     headline: &[String],
-    tables: &[Table],
+    tables: &[ReportTable],
     plots: &[Plot],
     time_plots: &[Plot],
 ) -> String {
-    let (plan, runs) = (summary.plan, summary.runs);
-    let mut sections: Vec<(&str, &str, String)> = SECTIONS
-        .iter()
-        .map(|&(part, id, title)| (id, title, content(part, tables, plots)))
-        .collect();
-    let failures: String = runs
-        .failures()
-        .iter()
-        .map(|failure| format!("<pre>{}</pre>\n", escape_html(failure)))
-        .collect();
+    let plan = summary.plan;
+    let runs = summary.runs;
+    let mut sections =
+        SECTIONS.map(|(section, id, title)| (id, title, content(section, tables, plots))).to_vec();
+    let failures: String = runs.failures().iter().map(|failure| preformatted(failure)).collect();
     let failed = (!failures.is_empty())
         .then(|| "Some runs failed; see Failures. Means leave them out, and their contenders are not ranked.".to_owned());
     sections.insert(0, ("failures", "Failures", failures));
@@ -76,20 +72,16 @@ pub(super) fn page(
 
     let too_few = summary.contests().find_map(|(_, ranking)| ranking.caution());
     let unfinished = runs.lacking().map(|lacking| format!("The run is unfinished: {lacking}."));
-    let cautions: Vec<String> = [unfinished, failed, plan.absence(), too_few, runs.unconverged()]
-        .into_iter()
-        .flatten()
-        .collect();
+    let cautions = [unfinished, failed, plan.absence(), too_few, runs.unconverged()];
+    let cautions: Vec<String> = cautions.into_iter().flatten().collect();
     let mut out = format!("<p class=\"note\">{}</p>\n", introduction(summary));
     out += &(paragraphs("answer", headline) + &paragraphs("caution", &cautions));
     let links: Vec<String> =
         sections.iter().map(|(id, title, _)| format!("<a href=\"#{id}\">{title}</a>")).collect();
-    out += &format!("<nav>{}</nav>\n{}", links.join(" "), content(Part::Answer, tables, plots));
-    out.extend(
-        sections
-            .iter()
-            .map(|(id, title, content)| format!("<h2 id=\"{id}\">{title}</h2>\n{content}")),
-    );
+    out += &format!("<nav>{}</nav>\n{}", links.join(" "), content(Section::Answer, tables, plots));
+    for (id, title, content) in sections {
+        out += &format!("<h2 id=\"{id}\">{title}</h2>\n{content}");
+    }
     html_page(plan.title(), &out)
 }
 
@@ -120,19 +112,22 @@ fn introduction(summary: &Summary) -> String {
 
 /// Times differ from run to run, so the page only links to them.
 fn cost(plots: &[Plot]) -> String {
-    let link = |plot: &Plot| {
-        format!("<li><a href=\"plots/{}.svg\">{}</a></li>\n", plot.id, escape_html(&plot.caption))
-    };
-    let links: String = plots.iter().map(link).collect();
-    if links.is_empty() {
-        return links;
+    if plots.is_empty() {
+        return String::new();
     }
-    format!("<p>timings.csv has the time of each run.</p>\n<ul>\n{links}</ul>\n")
+    let link = |plot: &Plot| {
+        format!("<a href=\"plots/{}.svg\">{}</a>", plot.id, escape_html(&plot.caption))
+    };
+    format!("<p>timings.csv has the time of each run.</p>\n{}", html_list(plots.iter().map(link)))
+}
+
+fn preformatted(text: &str) -> String {
+    format!("<pre>{}</pre>\n", escape_html(text))
 }
 
 pub(super) fn command(arguments: &[String]) -> String {
-    let words = ["fwpd-bench", "run"].into_iter().chain(arguments.iter().map(String::as_str));
-    format!("<pre>{}</pre>\n", escape_html(&shlex::try_join(words).unwrap_or_default()))
+    let words: Vec<String> = arguments.iter().map(|word| shell_word(word)).collect();
+    preformatted(&format!("fwpd-bench run {}", words.join(" ")))
 }
 
 /// A contender's method and version, and the values of its keys.
@@ -155,15 +150,6 @@ fn contenders(plan: &Plan) -> Vec<String> {
 
 fn repeat(manifest: &Manifest) -> String {
     let plan = &manifest.spec;
-    let list = |items: Vec<String>| {
-        format!(
-            "<ul>\n{}</ul>\n",
-            items
-                .iter()
-                .map(|item| format!("<li>{}</li>\n", escape_html(item)))
-                .collect::<String>()
-        )
-    };
     let mut facts = vec![
         format!(
             "fwpd-bench {}, results format {}. manifest.json has the resolved spec.",
@@ -186,17 +172,11 @@ fn repeat(manifest: &Manifest) -> String {
     }
     facts.extend(contenders(plan));
     let datasets = plan.datasets.iter().map(|info| {
-        format!(
-            "{}: {}checksum {}",
-            info.title,
-            info.credit.as_ref().map(|credit| format!("{credit}; ")).unwrap_or_default(),
-            &info.checksum.chars().take(16).collect::<String>()
-        )
+        let credit = info.credit.as_ref().map(|credit| format!("{credit}; ")).unwrap_or_default();
+        escape_html(&format!("{}: {credit}checksum {:.16}", info.title, info.checksum))
     });
-    format!(
-        "{}{}<p>Data, with credits and the start of each checksum:</p>\n{}",
-        command(&manifest.arguments),
-        list(facts),
-        list(datasets.collect())
-    )
+    command(&manifest.arguments)
+        + &html_list(facts.iter().map(|fact| escape_html(fact)))
+        + "<p>Data, with credits and the start of each checksum:</p>\n"
+        + &html_list(datasets)
 }

@@ -52,26 +52,18 @@ impl Ranking {
             let record = [wins, means.len() - wins - losses, losses];
             Ok(Duel { p_value: test.p_value, holm: f64::NAN, outcome, record })
         };
-        let duels = (0..names.len()).map(|rival| {
-            baseline
-                .filter(|&baseline| baseline != rival)
-                .map(|baseline| duel(baseline, rival))
-                .transpose()
-        });
-        let mut duels = duels.collect::<Result<Vec<_>>>()?;
+        let mut duels = Vec::new();
+        for rival in 0..names.len() {
+            let against = baseline.filter(|&baseline| baseline != rival);
+            duels.push(against.map(|baseline| duel(baseline, rival)).transpose()?);
+        }
         let adjusted = holm(&duels.iter().flatten().map(|duel| duel.p_value).collect::<Vec<_>>());
         for (duel, holm) in duels.iter_mut().flatten().zip(adjusted) {
             duel.holm = holm;
         }
-        Ok(Self {
-            names,
-            ranks: average_ranks(means),
-            duels,
-            baseline,
-            datasets: means.len(),
-            friedman: Friedman::test(means),
-            wilcoxon,
-        })
+        let ranks = average_ranks(means);
+        let friedman = Friedman::test(means);
+        Ok(Self { names, ranks, duels, baseline, datasets: means.len(), friedman, wilcoxon })
     }
 
     pub(super) fn place(&self, name: &str) -> Option<usize> {

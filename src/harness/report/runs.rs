@@ -27,25 +27,20 @@ pub(crate) struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub(crate) fn new(plan: &'a Plan, units: &[Unit], records: &'a Records) -> Self {
-        let (mut rows, mut unfinished) = (Vec::new(), Vec::new());
+        let mut rows = Vec::new();
+        let mut unfinished = Vec::new();
         for &unit in units {
-            let (cells, before) = (plan.cells(unit.run), rows.len());
+            let cells = plan.cells(unit.run);
+            let before = rows.len();
             rows.extend(cells.iter().filter_map(|&cell| {
                 Some(Run { unit, cell, outcome: records.get(&plan.key(unit, cell))? })
             }));
             unfinished.extend((rows.len() - before < cells.len()).then_some(unit));
         }
         rows.sort_by_key(|&Run { unit, cell, .. }| {
-            (
-                cell.procedure,
-                unit.mechanism,
-                unit.fraction,
-                unit.dataset,
-                &plan.contenders[cell.contender].name,
-                cell.contender,
-                cell.variant,
-                unit.run,
-            )
+            let name = &plan.contenders[cell.contender].name;
+            let setting = (cell.procedure, unit.mechanism, unit.fraction);
+            (setting, unit.dataset, name, cell.contender, cell.variant, unit.run)
         });
         Self { plan, rows, unfinished }
     }
@@ -55,19 +50,14 @@ impl<'a> Runs<'a> {
         let mut groups = BTreeMap::new();
         for run in &self.rows {
             if let Outcome::Failure(message) = run.outcome {
-                groups
-                    .entry((run.cell.contender, run.unit.dataset))
-                    .or_insert((0, run.unit, message))
-                    .0 += 1;
+                let key = (run.cell.contender, run.unit.dataset);
+                groups.entry(key).or_insert((0, run.unit, message)).0 += 1;
             }
         }
         let describe = |((contender, _), (failed, unit, message)): ((usize, _), _)| {
-            format!(
-                "`{}` failed in {}, first on {}: {message}",
-                self.plan.contenders[contender].name,
-                count(failed, "run"),
-                self.plan.describe(unit)
-            )
+            let name = &self.plan.contenders[contender].name;
+            let first = self.plan.describe(unit);
+            format!("`{name}` failed in {}, first on {first}: {message}", count(failed, "run"))
         };
         groups.into_iter().map(describe).collect()
     }
@@ -75,22 +65,17 @@ impl<'a> Runs<'a> {
     pub(super) fn lacking(&self) -> Option<String> {
         let named =
             some_of(self.unfinished.iter().map(|&unit| format!("({})", self.plan.describe(unit))));
-        (!self.unfinished.is_empty()).then(|| {
-            format!(
-                "results are missing for {} of {} units: {named}",
-                self.unfinished.len(),
-                self.plan.units().len()
-            )
-        })
+        let lacking = Some(self.unfinished.len()).filter(|&units| units > 0)?;
+        Some(format!(
+            "results are missing for {lacking} of {} units: {named}",
+            self.plan.units().len()
+        ))
     }
 
     pub(super) fn unconverged(&self) -> Option<String> {
         let mut counts = BTreeMap::new();
-        for run in self
-            .rows
-            .iter()
-            .filter(|run| run.score().is_some_and(|score| score.converged == Some(false)))
-        {
+        let is_unconverged = |run: &&Run| run.score().is_some_and(|it| it.converged == Some(false));
+        for run in self.rows.iter().filter(is_unconverged) {
             *counts.entry(&self.plan.contenders[run.cell.contender].name).or_insert(0) += 1;
         }
         let listed = some_of(

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::runs::Run;
-use super::sweep::Point;
+use super::sweep::SweepPoint;
 use super::{Ranking, Runs};
 use crate::error::Result;
-use crate::harness::experiment::{EntrantInfo, KeyInfo, Metric, Plan, Reference};
+use crate::harness::experiment::{EntrantInfo, KeyInfo, Metric, Plan, Reference, Unit};
 use crate::param::Select;
 use crate::stats::{Sample, exceeds, mean};
 
@@ -47,7 +47,7 @@ impl Tally<'_> {
 }
 
 /// A column of the tables: the variants of a contender among which its `select` chooses.
-pub(super) struct Column {
+pub(super) struct ScoreColumn {
     pub(super) contender: usize,
     /// As in `ranks.csv`, such as `svdi[rank=3]`.
     pub(super) name: String,
@@ -56,18 +56,19 @@ pub(super) struct Column {
     per_dataset: bool,
 }
 
-impl Column {
+impl ScoreColumn {
     fn all(contender: usize, info: &EntrantInfo) -> Vec<Self> {
         let swept = |select: Select| -> Vec<&KeyInfo> {
             info.keys.iter().filter(|key| key.select == select && info.sweeps(key)).collect()
         };
-        let (apart, per_dataset) = (swept(Select::None), !swept(Select::PerDataset).is_empty());
+        let apart = swept(Select::None);
+        let per_dataset = !swept(Select::PerDataset).is_empty();
         let mut columns: Vec<Self> = Vec::new();
         for variant in 0..info.variants.len() {
             let values = info.spell(variant, |key| apart.contains(&key));
             let ending = if apart.is_empty() { values } else { format!("[{values}]") };
-            let (name, title) =
-                (format!("{}{ending}", info.name), format!("{}{ending}", info.title));
+            let name = format!("{}{ending}", info.name);
+            let title = format!("{}{ending}", info.title);
             match columns.iter_mut().rfind(|column| column.name == name) {
                 Some(column) => column.variants.push(variant),
                 None => columns.push(Self {
@@ -83,7 +84,8 @@ impl Column {
     }
 }
 
-pub(super) struct Group {
+/// The table of one setting: who is in it, and how they rank.
+pub(super) struct Standings {
     pub(super) setting: Setting,
     /// The columns that fit the procedure.
     pub(super) columns: Vec<usize>,
@@ -95,12 +97,12 @@ pub(super) struct Group {
 pub(super) struct Summary<'a> {
     pub(super) plan: &'a Plan,
     pub(super) runs: &'a Runs<'a>,
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<ScoreColumn>,
     /// By setting, dataset, contender and variant.
     tallies: BTreeMap<(Setting, usize, usize, usize), Tally<'a>>,
     /// The variant that is best overall, by procedure, fraction and column.
     chosen: BTreeMap<(usize, usize, usize), usize>,
-    pub(super) groups: Vec<Group>,
+    pub(super) standings: Vec<Standings>,
 }
 
 impl<'a> Summary<'a> {
@@ -110,10 +112,10 @@ impl<'a> Summary<'a> {
         let mut summary = Self {
             plan,
             runs,
-            columns: contenders.flat_map(|(place, info)| Column::all(place, info)).collect(),
+            columns: contenders.flat_map(|(place, info)| ScoreColumn::all(place, info)).collect(),
             tallies: tallies(runs),
             chosen: BTreeMap::new(),
-            groups: Vec::new(),
+            standings: Vec::new(),
         };
         for procedure in 0..plan.procedures.len() {
             for fraction in 0..plan.fractions.len() {
@@ -121,11 +123,8 @@ impl<'a> Summary<'a> {
                 for mechanism in plan.mechanisms_at(fraction) {
                     let setting = Setting { procedure, mechanism, fraction };
                     let ranking = summary.rank(setting, |_, runs| runs.to_vec())?;
-                    summary.groups.push(Group {
-                        setting,
-                        columns: summary.fitting(procedure),
-                        ranking,
-                    });
+                    let columns = summary.columns_for(procedure);
+                    summary.standings.push(Standings { setting, columns, ranking });
                 }
             }
         }
@@ -133,11 +132,16 @@ impl<'a> Summary<'a> {
     }
 
     fn choose(&mut self, procedure: usize, fraction: usize) {
-        for place in self.fitting(procedure) {
-            let Column { contender, ref variants, per_dataset, .. } = self.columns[place];
+        for place in self.columns_for(procedure) {
+            let ScoreColumn { contender, ref variants, per_dataset, .. } = self.columns[place];
             if !per_dataset {
-                let point =
-                    |variant| Point { procedure, fraction, contender, variant, mechanism: None };
+                let point = |variant| SweepPoint {
+                    procedure,
+                    fraction,
+                    contender,
+                    variant,
+                    mechanism: None,
+                };
                 let best = self.best(variants, |variant| self.point_mean(point(variant)));
                 self.chosen.insert((procedure, fraction, place), best);
             }
@@ -152,7 +156,8 @@ impl<'a> Summary<'a> {
 
     /// The item with the best score; the first, among equals.
     pub(super) fn best<T: Copy>(&self, items: &[T], score: impl Fn(T) -> Option<f64>) -> T {
-        let (mut best, mut top) = (items[0], None);
+        let mut best = items[0];
+        let mut top = None;
         for &item in items {
             if let Some(own) = score(item)
                 && top.is_none_or(|top| self.beats(own, top))
@@ -167,8 +172,18 @@ impl<'a> Summary<'a> {
         &self.plan.contenders[self.columns[column].contender]
     }
 
+    pub(super) fn column_named(&self, name: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column.name == name)
+    }
+
+    pub(super) fn column_of(&self, contender: usize, variant: usize) -> Option<usize> {
+        self.columns
+            .iter()
+            .position(|it| it.contender == contender && it.variants.contains(&variant))
+    }
+
     /// The columns that work with a procedure.
-    pub(super) fn fitting(&self, procedure: usize) -> Vec<usize> {
+    pub(super) fn columns_for(&self, procedure: usize) -> Vec<usize> {
         let algorithm = self.plan.procedures[procedure].algorithm;
         let fits = |column: &usize| self.entrant(*column).algorithms.contains(&algorithm);
         (0..self.columns.len()).filter(fits).collect()
@@ -196,17 +211,26 @@ impl<'a> Summary<'a> {
         dataset: usize,
         column: usize,
     ) -> Option<(usize, &Tally<'a>)> {
-        let Column { contender, ref variants, .. } = self.columns[column];
+        let ScoreColumn { contender, ref variants, .. } = self.columns[column];
         let tally = |variant| self.tally(setting, dataset, contender, variant);
         let best_here = || self.best(variants, |variant| tally(variant)?.fair_mean());
         let variant = self.chosen(setting, column).unwrap_or_else(best_here);
         Some((variant, tally(variant)?))
     }
 
+    pub(super) fn shown_tally(
+        &self,
+        setting: Setting,
+        dataset: usize,
+        column: usize,
+    ) -> Option<&Tally<'a>> {
+        Some(self.shown(setting, dataset, column)?.1)
+    }
+
     /// What a column shows on each dataset that has results.
     pub(super) fn shown_tallies(&self, setting: Setting, column: usize) -> Vec<&Tally<'a>> {
         let datasets = 0..self.plan.datasets.len();
-        datasets.filter_map(|dataset| Some(self.shown(setting, dataset, column)?.1)).collect()
+        datasets.filter_map(|dataset| self.shown_tally(setting, dataset, column)).collect()
     }
 
     /// Ranks a setting's columns on paired runs. Given a dataset and the runs that they all have
@@ -216,15 +240,16 @@ impl<'a> Summary<'a> {
         setting: Setting,
         mut pick: impl FnMut(usize, &[usize]) -> Vec<usize>,
     ) -> Result<Option<Ranking>> {
-        let fitting = self.fitting(setting.procedure);
-        let tally = |dataset, column| self.shown(setting, dataset, column).map(|shown| shown.1);
+        let fitting = self.columns_for(setting.procedure);
+        let tally = |dataset, column| self.shown_tally(setting, dataset, column);
         let is_fair = |dataset, column| tally(dataset, column).and_then(Tally::fair_mean).is_some();
         let mut datasets: Vec<usize> = (0..self.plan.datasets.len()).collect();
         datasets.retain(|&dataset| fitting.iter().any(|&column| is_fair(dataset, column)));
         let mut ranked = fitting.clone();
         ranked.retain(|&column| datasets.iter().all(|&dataset| is_fair(dataset, column)));
 
-        let (sign, mut means) = (self.plan.metrics[0].sign(), Vec::new());
+        let sign = self.plan.metrics[0].sign();
+        let mut means = Vec::new();
         for dataset in datasets {
             let row: Vec<&Tally> =
                 ranked.iter().filter_map(|&column| tally(dataset, column)).collect();
@@ -245,10 +270,13 @@ impl<'a> Summary<'a> {
         Ranking::new(names, &means, baseline, self.plan.wilcoxon).map(Some)
     }
 
-    /// The groups in which at least two columns are ranked.
+    /// The standings in which at least two columns are ranked.
     pub(super) fn contests(&self) -> impl Iterator<Item = (Setting, &Ranking)> {
-        self.groups.iter().filter_map(|group| {
-            Some((group.setting, group.ranking.as_ref().filter(|ranking| ranking.names.len() > 1)?))
+        self.standings.iter().filter_map(|standings| {
+            Some((
+                standings.setting,
+                standings.ranking.as_ref().filter(|ranking| ranking.names.len() > 1)?,
+            ))
         })
     }
 }
@@ -260,14 +288,12 @@ pub(super) fn fair_mean<'t>(tallies: impl IntoIterator<Item = &'t Tally<'t>>) ->
 
 fn tallies<'a>(runs: &'a Runs<'a>) -> BTreeMap<(Setting, usize, usize, usize), Tally<'a>> {
     let place = |Run { unit, cell, .. }: &Run| {
-        let setting = Setting {
-            procedure: cell.procedure,
-            mechanism: unit.mechanism,
-            fraction: unit.fraction,
-        };
+        let Unit { mechanism, fraction, .. } = *unit;
+        let setting = Setting { procedure: cell.procedure, mechanism, fraction };
         (setting, unit.dataset, cell.contender, cell.variant)
     };
-    let (plan, mut tallies) = (runs.plan, BTreeMap::new());
+    let plan = runs.plan;
+    let mut tallies = BTreeMap::new();
     for own in runs.rows.chunk_by(|a, b| place(a) == place(b)) {
         let by_run = vec![None; plan.procedures[own[0].cell.procedure].runs];
         let mut tally = Tally { runs: own, by_run, failed: 0 };

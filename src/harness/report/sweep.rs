@@ -6,7 +6,7 @@ use crate::param::Value;
 
 /// One variant of a contender, over the datasets.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Point {
+pub(super) struct SweepPoint {
     pub(super) procedure: usize,
     pub(super) fraction: usize,
     pub(super) contender: usize,
@@ -26,35 +26,40 @@ pub(super) struct Sweep<'a> {
 }
 
 /// The variants along the key, with the other keys held still.
-pub(super) struct Line {
+pub(super) struct SweepLine {
     /// The values of the other swept keys, if there are any.
     pub(super) others: String,
     variants: Vec<usize>,
 }
 
 impl Sweep<'_> {
-    pub(super) fn lines(&self) -> Vec<Line> {
+    pub(super) fn is_alpha(&self) -> bool {
+        self.key.own_column && self.key.name == "alpha"
+    }
+
+    pub(super) fn lines(&self) -> Vec<SweepLine> {
         let is_other = |key: &&KeyInfo| *key != self.key && self.info.sweeps(key);
         let held: Vec<&KeyInfo> = self.info.keys.iter().filter(is_other).collect();
-        let mut lines: Vec<Line> = Vec::new();
+        let mut lines: Vec<SweepLine> = Vec::new();
         for variant in 0..self.info.variants.len() {
             let others = self.info.spell(variant, |key| held.contains(&key));
             match lines.iter_mut().rfind(|line| line.others == others) {
                 Some(line) => line.variants.push(variant),
-                None => lines.push(Line { others, variants: vec![variant] }),
+                None => lines.push(SweepLine { others, variants: vec![variant] }),
             }
         }
         lines
     }
 
-    pub(super) fn points(&self, line: &Line, mechanism: Option<usize>) -> Vec<Point> {
+    pub(super) fn points(&self, line: &SweepLine, mechanism: Option<usize>) -> Vec<SweepPoint> {
         let Self { procedure, fraction, contender, .. } = *self;
-        let point = |&variant: &usize| Point { procedure, fraction, contender, variant, mechanism };
+        let point =
+            |&variant: &usize| SweepPoint { procedure, fraction, contender, variant, mechanism };
         line.variants.iter().map(point).collect()
     }
 
     /// The overall points of all lines.
-    pub(super) fn overall(&self) -> Vec<Point> {
+    pub(super) fn overall(&self) -> Vec<SweepPoint> {
         self.lines().iter().flat_map(|line| self.points(line, None)).collect()
     }
 }
@@ -62,7 +67,8 @@ impl Sweep<'_> {
 impl<'a> Summary<'a> {
     /// Every numeric key that is swept, and every one that has a column of its own.
     pub(super) fn numeric_keys(&self) -> Vec<Sweep<'a>> {
-        let (plan, mut sweeps) = (self.plan, Vec::new());
+        let plan = self.plan;
+        let mut sweeps = Vec::new();
         for (procedure, own) in plan.procedures.iter().enumerate() {
             for fraction in 0..plan.fractions.len() {
                 for (contender, info) in plan.contenders.iter().enumerate() {
@@ -86,6 +92,13 @@ impl<'a> Summary<'a> {
         self.numeric_keys().into_iter().filter(|sweep| sweep.info.sweeps(sweep.key)).collect()
     }
 
+    /// Such as `FWPD with k-means, 25% missing`.
+    pub(super) fn sweep_title(&self, sweep: &Sweep) -> String {
+        let contender = self.starred(&sweep.info.title, sweep.contender);
+        let procedure = self.procedure_title(sweep.procedure);
+        format!("{contender} with {procedure}, {}", self.share(sweep.fraction))
+    }
+
     /// The start of the file names of a sweep. Contenders after the first with its key add their
     /// number.
     pub(super) fn sweep_id(&self, sweep: &Sweep) -> String {
@@ -95,7 +108,8 @@ impl<'a> Summary<'a> {
                 .any(|key| key.name.eq_ignore_ascii_case(&sweep.key.name) && info.sweeps(key))
         };
         let is_first = self.plan.contenders.iter().position(has_key) == Some(sweep.contender);
-        let (name, number) = (&sweep.key.name, sweep.contender + 1);
+        let name = &sweep.key.name;
+        let number = sweep.contender + 1;
         match (sweep.key.own_column, is_first) {
             (true, true) => name.clone(),
             (true, false) => format!("{name}{number}"),
@@ -110,7 +124,7 @@ impl<'a> Summary<'a> {
     }
 
     /// A key's value at a point. It stays `auto` where that differs between the datasets.
-    pub(super) fn value(&self, point: Point, key: &KeyInfo) -> Value {
+    pub(super) fn value(&self, point: SweepPoint, key: &KeyInfo) -> Value {
         let info = &self.plan.contenders[point.contender];
         let on =
             |dataset| info.value_at(point.variant, key, self.plan.missing(dataset, point.fraction));
@@ -119,8 +133,8 @@ impl<'a> Summary<'a> {
     }
 
     /// The cells that a point averages: for each mechanism, those of the datasets.
-    pub(super) fn point_tallies(&self, point: Point) -> Vec<Vec<Option<&Tally<'a>>>> {
-        let Point { procedure, fraction, contender, variant, mechanism } = point;
+    pub(super) fn point_tallies(&self, point: SweepPoint) -> Vec<Vec<Option<&Tally<'a>>>> {
+        let SweepPoint { procedure, fraction, contender, variant, mechanism } = point;
         let mechanisms =
             mechanism.map_or_else(|| self.plan.mechanisms_at(fraction), |only| vec![only]);
         let under = |mechanism| {
@@ -131,11 +145,11 @@ impl<'a> Summary<'a> {
         mechanisms.into_iter().map(under).collect()
     }
 
-    pub(super) fn point_mean(&self, point: Point) -> Option<f64> {
+    pub(super) fn point_mean(&self, point: SweepPoint) -> Option<f64> {
         fair_mean(self.point_tallies(point).into_iter().flatten().flatten())
     }
 
-    pub(super) fn best_point(&self, sweep: &Sweep) -> Point {
+    pub(super) fn best_point(&self, sweep: &Sweep) -> SweepPoint {
         self.best(&sweep.overall(), |point| self.point_mean(point))
     }
 }

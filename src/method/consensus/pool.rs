@@ -3,6 +3,7 @@
 use pathfinding::kuhn_munkres::kuhn_munkres;
 
 use crate::data::{first_highest, renumber};
+use crate::metrics::ari_of_pairs;
 use crate::parallel::{self, checkpoint};
 
 /// The most passes of either refinement. They seldom take five.
@@ -42,10 +43,7 @@ impl Overlap {
 
     /// The adjusted Rand index, after our side gains some pairs, `both` of them shared.
     fn ari_after(&self, ours: f64, both: f64) -> f64 {
-        let (ours, both) = (self.ours + ours, self.both + both);
-        let chance = ours * self.theirs / self.all.max(1.0);
-        let room = 0.5 * (ours + self.theirs) - chance;
-        if room > 0.0 { (both - chance) / room } else { 1.0 }
+        ari_of_pairs([self.ours + ours, self.theirs], self.both + both, self.all, |count| count)
     }
 
     /// The shared pairs gained if a row of their cluster `their` moves between two of ours.

@@ -1,10 +1,9 @@
 //! Why a published cell differs from ours. Every cell goes through the same rules, in order.
 
 use super::figures::MEAN_ROUNDING;
-use super::noise::Estimate;
-use super::{Comparison, Paired, Verdict, readings};
+use super::{CellFigure, Comparison, Verdict};
 use crate::harness::experiment::{Metric, Reference};
-use crate::harness::report::summary::Summary;
+use crate::harness::report::noise::Estimate;
 use crate::method;
 use crate::named::named_enum;
 
@@ -31,74 +30,49 @@ named_enum! {
     }
 }
 
-/// For each figure, its cause if it is a comparable cell.
-pub(super) fn all(summary: &Summary, comparison: &Comparison) -> Vec<Option<Cause>> {
-    let cells: Vec<Option<Paired>> =
-        comparison.figures.iter().map(|figure| comparison.paired(summary, figure)).collect();
-    let judge = Judge { summary, comparison, cells: cells.iter().flatten().collect() };
-    cells.iter().map(|cell| judge.cause(cell.as_ref()?)).collect()
-}
-
-struct Judge<'a> {
-    summary: &'a Summary<'a>,
-    comparison: &'a Comparison<'a>,
-    cells: Vec<&'a Paired<'a>>,
-}
-
-impl Judge<'_> {
-    fn cause(&self, cell: &Paired) -> Option<Cause> {
-        let reading = readings::best(&self.comparison.readings, &cell.figure);
+impl Comparison<'_> {
+    /// `None` for a cell that is not comparable.
+    pub(super) fn cause(&self, cell: &CellFigure) -> Option<Cause> {
+        let contradicts = |other| self.contradicts(cell, other) == Some(true);
         Some(match cell.figure.verdict {
             Verdict::NotComparable => return None,
             Verdict::Agrees => Cause::Agrees,
             _ if self.summary.plan.datasets[cell.dataset].paper.is_some() => Cause::OtherData,
             _ if self.fits_labels(cell) == Some(true) => Cause::Labels,
-            _ if self.cells.iter().any(|twin| self.contradicts(cell, twin) == Some(true)) => {
-                Cause::Contradicts
-            }
-            _ if reading.is_some_and(|reading| reading.explains(cell)) => Cause::Reading,
+            _ if self.cells.iter().any(contradicts) => Cause::Contradicts,
+            _ if self.best_reading(cell).is_some_and(|it| it.explains(cell)) => Cause::Reading,
             _ => Cause::Unexplained,
         })
     }
 
-    fn published_runs(&self, cell: &Paired) -> usize {
-        self.comparison
-            .published
-            .runs(self.summary.plan.procedures[cell.setting.procedure].algorithm)
-    }
-
-    fn fits_labels(&self, cell: &Paired) -> Option<bool> {
-        let own = (cell.figure.procedure, cell.figure.column);
-        let fit = self.comparison.fits.iter().find(|fit| (fit.procedure, fit.column) == own)?;
-        let ours = Estimate::of(cell.tally.sample_of(Metric::Ari, Reference::Classes).into_iter())?;
-        let margin = ours.margin_against(self.published_runs(cell), cell.variance)? + MEAN_ROUNDING;
+    fn fits_labels(&self, cell: &CellFigure) -> Option<bool> {
+        let fit = self.fits.iter().find(|fit| cell.is_in(fit.procedure, fit.column))?;
+        let ours = Estimate::of(cell.tally.sample_of(Metric::Ari, Reference::Classes))?;
+        let runs = self.published_runs(fit.procedure);
+        let margin = ours.margin_against(runs, cell.variance)? + MEAN_ROUNDING;
         Some(fit.follows_labels() && (ours.value - cell.figure.published).abs() <= margin)
     }
 
-    fn contradicts(&self, cell: &Paired, twin: &Paired) -> Option<bool> {
-        let is_fixed = |cell: &Paired| {
-            let method = method::method(&self.summary.entrant(cell.figure.column).method);
+    fn contradicts(&self, cell: &CellFigure, other: &CellFigure) -> Option<bool> {
+        let has_no_parameter = |cell: &CellFigure| {
+            let method = method::method(&self.summary.entrant(cell.column).method);
             method.is_ok_and(|method| method.params.is_empty())
         };
-        if (cell.setting, cell.dataset) != (twin.setting, twin.dataset)
-            || !is_fixed(cell)
-            || !is_fixed(twin)
-        {
+        let same_row = (cell.setting, cell.dataset) == (other.setting, other.dataset);
+        if !(same_row && has_no_parameter(cell) && has_no_parameter(other)) {
             return None;
         }
-        let ours = Estimate::contrast(&[vec![Some(cell.tally)]], &[vec![Some(twin.tally)]])?;
-        let [own, other] =
-            [cell, twin].map(|it| it.variance.or(Some(it.tally.sample()?.std?.powi(2))));
+        let variance = |cell: &CellFigure| cell.variance.or(cell.tally.sample()?.variance());
+        let ours = Estimate::lead(cell.tally, other.tally)?;
         let theirs = Estimate {
-            value: cell.figure.published - twin.figure.published,
-            variance: Some(own? + other?),
-            runs: self.published_runs(cell),
+            value: cell.figure.published - other.figure.published,
+            variance: Some(variance(cell)? + variance(other)?),
+            runs: self.published_runs(cell.setting.procedure),
         };
-        let distance = |cell: &Paired| (cell.figure.ours - cell.figure.published).abs();
         Some(
             ours.value.abs() + ours.margin()? <= ALIKE
                 && theirs.value.abs() > ALIKE + theirs.margin()? + 2.0 * MEAN_ROUNDING
-                && distance(cell) > distance(twin),
+                && cell.figure.distance() > other.figure.distance(),
         )
     }
 }

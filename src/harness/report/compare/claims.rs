@@ -2,14 +2,13 @@
 
 use std::cmp::Ordering;
 
-use super::figures::{alpha_sweeps, covers};
-use super::noise::Estimate;
+use super::Comparison;
 use crate::algorithm::{Algorithm, Linkage};
-use crate::harness::experiment::Published;
 use crate::harness::report::Ranking;
 use crate::harness::report::names::algorithm_title;
+use crate::harness::report::noise::Estimate;
 use crate::harness::report::summary::{Setting, Summary, Tally, fair_mean};
-use crate::harness::report::sweep::Point;
+use crate::harness::report::sweep::SweepPoint;
 use crate::render::{fixed, or_dash};
 
 const CLAIMED_ALPHA: f64 = 0.25;
@@ -34,7 +33,7 @@ type Finding = (Option<bool>, String);
 
 struct Checker<'a> {
     summary: &'a Summary<'a>,
-    published: &'a Published,
+    comparison: &'a Comparison<'a>,
     fraction: usize,
     /// The column of FWPD that is nearest to the paper's.
     fwpd: usize,
@@ -46,81 +45,67 @@ pub(crate) fn nearest_fwpd(summary: &Summary) -> Option<(usize, usize)> {
     own.map(|it| (summary.entrant(it).departures(summary.columns[it].variants[0]), it)).min()
 }
 
-/// Empty unless the published figures are about FWPD and the plan runs it at their fraction.
-pub(super) fn all(summary: &Summary, published: &Published, fraction: Option<usize>) -> Vec<Claim> {
-    let mut names = published
-        .cells
-        .iter()
-        .map(|cell| &cell.contender)
-        .chain(published.ranks.iter().map(|rank| &rank.contender));
-    let about_fwpd =
-        !published.alpha.is_empty() || names.any(|name| name.eq_ignore_ascii_case("fwpd"));
-    let fwpd = nearest_fwpd(summary).map(|(_, column)| column).filter(|_| about_fwpd);
-    let (Some(fwpd), Some(fraction)) = (fwpd, fraction) else { return Vec::new() };
-    let checker = Checker { summary, published, fraction, fwpd };
-    let claim = |text: &str, finding: Option<Finding>, needs: &str| {
-        let (verdict, evidence) =
-            finding.map_or((NOT_TESTED, format!("Needs {needs}.")), |(holds, evidence)| {
-                (holds.map_or("unclear", |holds| if holds { "holds" } else { "fails" }), evidence)
-            });
-        Claim { text: text.to_owned(), verdict, evidence }
+impl Comparison<'_> {
+    /// Empty unless the published figures are about FWPD and the plan runs it at their fraction.
+    pub(super) fn check_claims(&self) -> Vec<Claim> {
+        let Self { summary, published, .. } = *self;
+        let is_fwpd = |name: &str| name.eq_ignore_ascii_case("fwpd");
+        let about_fwpd = !published.alpha.is_empty()
+            || published.cells.iter().any(|cell| is_fwpd(&cell.contender))
+            || published.ranks.iter().any(|rank| is_fwpd(&rank.contender));
+        let fraction = summary.plan.fractions.iter().position(|&it| it == published.fraction);
+        match (nearest_fwpd(summary), fraction) {
+            (Some((_, fwpd)), Some(fraction)) if about_fwpd => {
+                Checker { summary, comparison: self, fraction, fwpd }.claims()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn claim(text: &str, finding: Option<Finding>, needs: &str) -> Claim {
+    let (verdict, evidence) = match finding {
+        Some((Some(true), evidence)) => ("holds", evidence),
+        Some((Some(false), evidence)) => ("fails", evidence),
+        Some((None, evidence)) => ("unclear", evidence),
+        None => (NOT_TESTED, format!("Needs {needs}.")),
     };
-    let (rivals, grid) =
-        ("rivals, as in experiments/paper.toml", "a grid of α, as in experiments/alpha_sweep.toml");
-    let best_alpha = |algorithm| {
-        claim(
-            &format!("α = {CLAIMED_ALPHA} is best for {}", algorithm_title(algorithm)),
-            checker.best_alpha(algorithm),
-            grid,
-        )
-    };
-    vec![
-        claim("FWPD ranks first in each table", checker.ranks_first(), rivals),
-        claim(
-            "FWPD is significantly better than each rival",
-            checker.beats_rivals(),
-            "rivals and FWPD as the first contender, as in experiments/paper.toml",
-        ),
-        best_alpha(Algorithm::KMeans),
-        best_alpha(Algorithm::Hac),
-        claim("HAC-FWPD falls at high α", checker.falls(), grid),
-        claim("Every k-means-FWPD run converges", checker.converges(), "a [kmeans] table"),
-        claim(
-            "Average linkage does best",
-            checker.average_linkage(),
-            "several linkages, as in experiments/linkages.toml",
-        ),
-    ]
+    Claim { text: text.to_owned(), verdict, evidence }
 }
 
 /// True if every lead is above its sampling error, and false if one is below it.
 fn all_lead(leads: &[Estimate]) -> Option<bool> {
-    let beyond = |lead: &Estimate, sign: f64| {
-        lead.margin().is_some_and(|margin| sign * lead.value > margin + 1e-9)
-    };
-    if leads.iter().any(|lead| beyond(lead, -1.0)) {
-        Some(false)
-    } else {
-        leads.iter().all(|lead| beyond(lead, 1.0)).then_some(true)
-    }
-}
-
-fn lead_text(lead: &Estimate) -> String {
-    format!("{} ± {}", fixed(lead.value, 4), or_dash(lead.margin(), 4))
+    let least = leads.iter().map(Estimate::sign).min()?;
+    least.is_ne().then(|| least.is_gt())
 }
 
 impl Checker<'_> {
+    fn claims(&self) -> Vec<Claim> {
+        let rivals = "rivals, as in experiments/paper.toml";
+        let baseline = "rivals and FWPD as the first contender, as in experiments/paper.toml";
+        let grid = "a grid of α, as in experiments/alpha_sweep.toml";
+        let linkages = "several linkages, as in experiments/linkages.toml";
+        let best_alpha = |algorithm| {
+            let text = format!("α = {CLAIMED_ALPHA} is best for {}", algorithm_title(algorithm));
+            claim(&text, self.best_alpha(algorithm), grid)
+        };
+        vec![
+            claim("FWPD ranks first in each table", self.ranks_first(), rivals),
+            claim("FWPD is significantly better than each rival", self.beats_rivals(), baseline),
+            best_alpha(Algorithm::KMeans),
+            best_alpha(Algorithm::Hac),
+            claim("HAC-FWPD falls at high α", self.falls(), grid),
+            claim("Every k-means-FWPD run converges", self.converges(), "a [kmeans] table"),
+            claim("Average linkage does best", self.average_linkage(), linkages),
+        ]
+    }
+
     /// The rankings that FWPD is in, with its place.
     fn contests(&self) -> Vec<(&Ranking, usize)> {
-        let plan = self.summary.plan;
-        let covered = self.summary.contests().filter(|(setting, _)| {
-            setting.fraction == self.fraction && covers(plan, self.published, setting.procedure)
-        });
-        covered
-            .filter_map(|(_, ranking)| {
-                Some((ranking, ranking.place(&self.summary.columns[self.fwpd].name)?))
-            })
-            .collect()
+        let name = &self.summary.columns[self.fwpd].name;
+        let contests = self.summary.contests();
+        let covered = contests.filter(|(it, _)| self.comparison.covers(it.procedure, it.fraction));
+        covered.filter_map(|(_, ranking)| Some((ranking, ranking.place(name)?))).collect()
     }
 
     fn ranks_first(&self) -> Option<Finding> {
@@ -138,18 +123,11 @@ impl Checker<'_> {
     }
 
     fn beats_rivals(&self) -> Option<Finding> {
-        let contests: Vec<&Ranking> = self
-            .contests()
-            .into_iter()
-            .filter(|&(ranking, place)| ranking.baseline == Some(place))
-            .map(|contest| contest.0)
-            .collect();
-        let caution = contests.first()?.caution();
-        let outcomes: Vec<Ordering> = contests
-            .iter()
-            .flat_map(|ranking| ranking.duels.iter().flatten())
-            .map(|duel| duel.outcome)
-            .collect();
+        let mut contests = self.contests();
+        contests.retain(|&(ranking, place)| ranking.baseline == Some(place));
+        let caution = contests.first()?.0.caution();
+        let duels = contests.iter().flat_map(|(ranking, _)| ranking.duels.iter().flatten());
+        let outcomes: Vec<Ordering> = duels.map(|duel| duel.outcome).collect();
         let [better, level, worse] = [Ordering::Greater, Ordering::Equal, Ordering::Less]
             .map(|kind| outcomes.iter().filter(|&&outcome| outcome == kind).count());
         let mut evidence = format!(
@@ -157,25 +135,23 @@ impl Checker<'_> {
             outcomes.len()
         );
         let theirs: Vec<bool> =
-            self.published.ranks.iter().filter_map(|rank| rank.differs).collect();
+            self.comparison.published.ranks.iter().filter_map(|rank| rank.differs).collect();
         if !theirs.is_empty() {
-            evidence += &format!(
-                " The paper finds a difference in {} of its {}.",
-                theirs.iter().filter(|&&differs| differs).count(),
-                theirs.len()
-            );
+            let found = theirs.iter().filter(|&&differs| differs).count();
+            evidence +=
+                &format!(" The paper finds a difference in {found} of its {}.", theirs.len());
         }
         Some(caution.map_or((Some(better == outcomes.len()), evidence), |caution| (None, caution)))
     }
 
     /// The overall point at the claimed α, and those at the others, each with its α.
-    fn sweep(&self, algorithm: Algorithm) -> Option<(Point, Vec<(Point, f64)>)> {
-        let (summary, column) = (self.summary, &self.summary.columns[self.fwpd]);
-        let sweep =
-            alpha_sweeps(summary, self.published, self.fraction).into_iter().find(|sweep| {
-                sweep.contender == column.contender
-                    && summary.plan.procedures[sweep.procedure].algorithm == algorithm
-            })?;
+    fn sweep(&self, algorithm: Algorithm) -> Option<(SweepPoint, Vec<(SweepPoint, f64)>)> {
+        let summary = self.summary;
+        let column = &self.summary.columns[self.fwpd];
+        let sweep = self.comparison.alpha_sweeps().into_iter().find(|sweep| {
+            sweep.contender == column.contender
+                && summary.plan.procedures[sweep.procedure].algorithm == algorithm
+        })?;
         let mut lines = sweep.lines().into_iter().map(|line| sweep.points(&line, None));
         let points = lines.find(|line| line.iter().any(|it| it.variant == column.variants[0]))?;
         let with_alpha = |point| Some((point, summary.value(point, sweep.key).number()?));
@@ -186,7 +162,7 @@ impl Checker<'_> {
         Some((claimed.first()?.0, others))
     }
 
-    fn lead(&self, a: Point, b: Point) -> Option<Estimate> {
+    fn lead(&self, a: SweepPoint, b: SweepPoint) -> Option<Estimate> {
         Estimate::contrast(&self.summary.point_tallies(a), &self.summary.point_tallies(b))
     }
 
@@ -197,10 +173,11 @@ impl Checker<'_> {
         let (lead, &closest) =
             leads.iter().zip(&others).min_by(|a, b| a.0.value.total_cmp(&b.0.value))?;
         let evidence = format!(
-            "Mean ARI is {} at α = {CLAIMED_ALPHA}. The best other value is α = {}, and the paired lead over it is {} (95%).",
+            "Mean ARI is {} at α = {CLAIMED_ALPHA}. The best other value is α = {}, and the paired lead over it is {} ± {} (95%).",
             or_dash(self.summary.point_mean(claimed), 3),
             closest.1,
-            lead_text(lead),
+            fixed(lead.value, 4),
+            or_dash(lead.margin(), 4),
         );
         Some((all_lead(&leads), evidence))
     }
@@ -224,23 +201,22 @@ impl Checker<'_> {
         });
         let fits: Vec<(bool, usize)> =
             own.filter_map(|run| run.score()?.converged.zip(run.score()?.iterations)).collect();
-        let (longest, converged) =
-            (fits.iter().map(|fit| fit.1).max()?, fits.iter().filter(|fit| fit.0).count());
-        Some((
-            Some(converged == fits.len()),
-            format!(
-                "{converged} of {} runs converged. The longest took {longest} iterations.",
-                fits.len()
-            ),
-        ))
+        let longest = fits.iter().map(|fit| fit.1).max()?;
+        let converged = fits.iter().filter(|fit| fit.0).count();
+        let evidence = format!(
+            "{converged} of {} runs converged. The longest took {longest} iterations.",
+            fits.len()
+        );
+        Some((Some(converged == fits.len()), evidence))
     }
 
     fn average_linkage(&self) -> Option<Finding> {
-        let (summary, plan) = (self.summary, self.summary.plan);
+        let summary = self.summary;
+        let plan = self.summary.plan;
         let tallies = |procedure: usize| -> Vec<Vec<Option<&Tally>>> {
             let under = |mechanism| {
                 let setting = Setting { procedure, mechanism, fraction: self.fraction };
-                let shown = |dataset| Some(summary.shown(setting, dataset, self.fwpd)?.1);
+                let shown = |dataset| summary.shown_tally(setting, dataset, self.fwpd);
                 (0..plan.datasets.len()).map(shown).collect()
             };
             plan.mechanisms_at(self.fraction).into_iter().map(under).collect()
@@ -253,18 +229,12 @@ impl Checker<'_> {
         let others = trees.iter().filter(|tree| tree.0 != Linkage::Average);
         let leads =
             others.map(|tree| Estimate::contrast(average, &tree.1)).collect::<Option<Vec<_>>>()?;
-        let means = trees.iter().map(|(linkage, tallies)| {
-            format!(
-                "{linkage} {}",
-                or_dash(fair_mean(tallies.iter().flatten().flatten().copied()), 3)
-            )
-        });
-        Some((
-            all_lead(&leads),
-            format!(
-                "Mean ARI of HAC-FWPD, each against its own linkage on complete data: {}.",
-                means.collect::<Vec<_>>().join(", ")
-            ),
-        ))
+        let mut means = Vec::new();
+        for (linkage, tallies) in &trees {
+            let mean = fair_mean(tallies.iter().flatten().flatten().copied());
+            means.push(format!("{linkage} {}", or_dash(mean, 3)));
+        }
+        let opening = "Mean ARI of HAC-FWPD, each against its own linkage on complete data";
+        Some((all_lead(&leads), format!("{opening}: {}.", means.join(", "))))
     }
 }

@@ -3,217 +3,230 @@
 use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
-use super::noise::{Estimate, resampled};
-use super::{Figure, Kind, Verdict};
+use super::{Cause, Comparison};
 use crate::error::Result;
-use crate::harness::experiment::{Metric, Plan, Published, PublishedCell, Reference};
+use crate::harness::experiment::{Metric, PublishedCell, Reference};
 use crate::harness::report::Ranking;
+use crate::harness::report::noise::{Estimate, resampled};
 use crate::harness::report::ranking::LEVEL;
-use crate::harness::report::summary::{Column, Setting, Summary};
-use crate::harness::report::sweep::{Point, Sweep};
+use crate::harness::report::summary::{Setting, Tally};
+use crate::harness::report::sweep::{Sweep, SweepPoint};
+use crate::named::named_enum;
 use crate::stats::Sample;
 
 /// Half the last printed digit of a mean, and of a rank.
 pub(super) const MEAN_ROUNDING: f64 = 0.0005;
 const RANK_ROUNDING: f64 = 0.005;
 
-/// Whether a procedure is one that the published figures are about.
-pub(super) fn covers(plan: &Plan, published: &Published, procedure: usize) -> bool {
-    plan.procedures[procedure].linkage.is_none_or(|linkage| linkage == published.linkage)
+named_enum! {
+    pub(crate) enum Verdict("verdict") {
+        Agrees = "agrees",
+        Differs = "differs",
+        NotComparable = "not comparable",
+    }
 }
 
-pub(super) fn all(
-    summary: &Summary,
-    published: &Published,
-    fraction: usize,
-) -> Result<Vec<Figure>> {
-    let mut pairing = Pairing { summary, published, figures: Vec::new() };
-    for group in summary.groups.iter().filter(|group| {
-        group.setting.fraction == fraction
-            && covers(summary.plan, published, group.setting.procedure)
-    }) {
-        pairing.cells(group.setting);
-        if let Some(ranking) = group.ranking.as_ref().filter(|ranking| ranking.names.len() > 1) {
-            pairing.footer(group.setting, ranking)?;
+impl Verdict {
+    fn of(agrees: Option<bool>) -> Self {
+        match agrees {
+            Some(true) => Self::Agrees,
+            Some(false) => Self::Differs,
+            None => Self::NotComparable,
         }
     }
-    pairing.alphas(fraction);
-    Ok(pairing.figures)
 }
 
-struct Pairing<'a> {
-    summary: &'a Summary<'a>,
-    published: &'a Published,
-    figures: Vec<Figure>,
+/// One published number, and ours for the same thing.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Figure {
+    pub(crate) ours: f64,
+    pub(crate) published: f64,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) verdict: Verdict,
 }
 
-fn judged(
-    kind: Kind,
-    (procedure, mechanism): (usize, Option<usize>),
-    column: usize,
-    [ours, published]: [f64; 2],
-    tolerance: Option<f64>,
-) -> Figure {
-    let verdict = verdict(tolerance.map(|tolerance| (ours - published).abs() <= tolerance));
-    Figure { kind, procedure, mechanism, column, ours, published, tolerance, verdict, cause: None }
-}
-
-fn verdict(agrees: Option<bool>) -> Verdict {
-    agrees.map_or(
-        Verdict::NotComparable,
-        |agrees| if agrees { Verdict::Agrees } else { Verdict::Differs },
-    )
-}
-
-impl<'a> Pairing<'a> {
-    fn published_cells(
-        &self,
-        setting: Setting,
-    ) -> impl Iterator<Item = &'a PublishedCell> + use<'a> {
-        let wanted = (
-            self.summary.plan.procedures[setting.procedure].algorithm,
-            self.summary.plan.mechanisms[setting.mechanism],
-        );
-        self.published.cells.iter().filter(move |cell| (cell.algorithm, cell.mechanism) == wanted)
+impl Figure {
+    fn new(ours: f64, published: f64, tolerance: Option<f64>) -> Self {
+        let agrees = tolerance.map(|tolerance| (ours - published).abs() <= tolerance);
+        Self { ours, published, tolerance, verdict: Verdict::of(agrees) }
     }
 
-    fn runs(&self, procedure: usize) -> usize {
-        self.published.runs(self.summary.plan.procedures[procedure].algorithm)
+    pub(super) fn distance(&self) -> f64 {
+        (self.ours - self.published).abs()
     }
+}
 
-    /// Whether our averages are over the published datasets, as far as the figures name them.
-    fn same_datasets(&self) -> bool {
-        let theirs: BTreeSet<String> =
-            self.published.cells.iter().map(|cell| cell.dataset.to_lowercase()).collect();
-        let ours = self.summary.plan.datasets.iter().map(|info| info.name.to_lowercase()).collect();
-        self.summary.plan.skipped.is_empty()
-            && self.summary.runs.lacking().is_none()
-            && (theirs.is_empty() || theirs == ours)
+/// A contender's mean on one dataset.
+pub(crate) struct CellFigure<'a> {
+    pub(crate) setting: Setting,
+    pub(crate) dataset: usize,
+    pub(crate) column: usize,
+    pub(crate) figure: Figure,
+    pub(super) tally: &'a Tally<'a>,
+    /// Our mean ARI against the class labels.
+    pub(super) labels: f64,
+    /// The published variance of one run.
+    pub(super) variance: Option<f64>,
+    /// `None` if it is not comparable.
+    pub(crate) cause: Option<Cause>,
+}
+
+impl CellFigure<'_> {
+    pub(super) fn is_in(&self, procedure: usize, column: usize) -> bool {
+        self.setting.procedure == procedure && self.column == column
     }
+}
 
-    fn cells(&mut self, setting: Setting) {
+/// A contender's average rank in one table, and its test against the baseline.
+pub(crate) struct RankFigure {
+    pub(crate) setting: Setting,
+    pub(crate) column: usize,
+    pub(crate) figure: Figure,
+    pub(crate) test: Option<TestFigure>,
+}
+
+/// The outcomes are those for the baseline.
+#[derive(Clone, Copy)]
+pub(crate) struct TestFigure {
+    pub(crate) ours: Ordering,
+    pub(crate) published: Ordering,
+    pub(crate) p_values: Figure,
+}
+
+/// The mean over the datasets at one α.
+pub(crate) struct AlphaFigure {
+    pub(crate) point: SweepPoint,
+    pub(super) column: usize,
+    pub(crate) alpha: f64,
+    pub(crate) figure: Figure,
+}
+
+impl<'a> Comparison<'a> {
+    /// Whether the published figures are about this procedure and fraction.
+    pub(super) fn covers(&self, procedure: usize, fraction: usize) -> bool {
         let plan = self.summary.plan;
-        for cell in self.published_cells(setting) {
-            let figure = || {
-                let dataset = plan
-                    .datasets
-                    .iter()
-                    .position(|info| info.name.eq_ignore_ascii_case(&cell.dataset))?;
-                let mut columns = self.summary.columns.iter();
-                let column =
-                    columns.position(|it| it.name.eq_ignore_ascii_case(&cell.contender))?;
-                let tally = self.summary.shown(setting, dataset, column)?.1;
-                let ours = Estimate::of(tally.sample().into_iter())?;
-                let margin = ours
-                    .margin_against(self.runs(setting.procedure), cell.std.map(|std| std * std));
-                let labels = tally.sample_of(Metric::Ari, Reference::Classes)?.mean;
-                let kind = Kind::Cell { dataset, labels, std: cell.std };
-                Some(judged(
-                    kind,
-                    (setting.procedure, Some(setting.mechanism)),
-                    column,
-                    [ours.value, cell.mean],
-                    margin.map(|margin| margin + MEAN_ROUNDING),
-                ))
-            };
-            self.figures.extend(figure());
-        }
+        plan.fractions[fraction] == self.published.fraction
+            && plan.procedures[procedure].linkage.is_none_or(|it| it == self.published.linkage)
     }
 
-    fn footer(&mut self, setting: Setting, ranking: &Ranking) -> Result<()> {
-        let plan = self.summary.plan;
-        let wanted =
-            (plan.procedures[setting.procedure].algorithm, plan.mechanisms[setting.mechanism]);
-        let theirs: Vec<_> = self
-            .published
-            .ranks
-            .iter()
-            .filter(|rank| (rank.algorithm, rank.mechanism) == wanted)
-            .collect();
-        let find =
-            |name: &String| theirs.iter().find(|rank| rank.contender.eq_ignore_ascii_case(name));
-        let same_field = theirs.len() == ranking.names.len()
-            && ranking.names.iter().all(|name| find(name).is_some());
-        let baseline = ranking
-            .baseline
-            .and_then(|place| find(&ranking.names[place]))
-            .filter(|rank| rank.differs.is_none());
-        let resamples = if !theirs.is_empty() && self.same_datasets() {
-            resampled(self.summary, setting)?
-        } else {
-            Vec::new()
-        };
-        let (at, runs) =
-            ((setting.procedure, Some(setting.mechanism)), plan.procedures[setting.procedure].runs);
-        for (place, name) in ranking.names.iter().enumerate() {
-            let (Some(theirs), Some(column)) =
-                (find(name), self.summary.columns.iter().position(|it| it.name == *name))
-            else {
-                continue;
-            };
-            let spread =
-                Sample::of(&resamples.iter().map(|other| other.ranks[place]).collect::<Vec<_>>())
-                    .and_then(|sample| sample.std);
-            let estimate = Estimate {
-                value: ranking.ranks[place],
-                variance: spread.filter(|_| same_field).map(|std| std * std * runs as f64),
-                runs,
-            };
-            let tolerance = estimate
-                .margin_against(self.runs(setting.procedure), None)
-                .map(|margin| margin + RANK_ROUNDING);
-            self.figures.push(judged(
-                Kind::Rank,
-                at,
-                column,
-                [estimate.value, theirs.average_rank],
-                tolerance,
-            ));
-
-            let (Some(duel), Some(baseline), Some(differs)) =
-                (ranking.duels[place], baseline, theirs.differs)
-            else {
-                continue;
-            };
-            // Published tests give no direction, so it is read from the published ranks.
-            let published = if differs {
-                theirs.average_rank.total_cmp(&baseline.average_rank)
-            } else {
-                Ordering::Equal
-            };
-            let alike = resamples
-                .iter()
-                .filter(|other| other.duels[place].is_some_and(|duel| duel.outcome == published))
-                .count();
-            let agrees = (!resamples.is_empty()).then_some(
-                duel.outcome == published || alike as f64 >= LEVEL * resamples.len() as f64,
-            );
-            let figure = judged(
-                Kind::Test { ours: duel.outcome, published },
-                at,
-                column,
-                [duel.p_value, theirs.p_value.unwrap_or(f64::NAN)],
-                None,
-            );
-            self.figures.push(Figure { verdict: verdict(agrees), ..figure });
-        }
-        Ok(())
+    /// The grids of α that the published figures could be about.
+    pub(super) fn alpha_sweeps(&self) -> Vec<Sweep<'a>> {
+        let mut sweeps = self.summary.sweeps();
+        sweeps.retain(|sweep| sweep.is_alpha() && self.covers(sweep.procedure, sweep.fraction));
+        sweeps
     }
 
-    fn alphas(&mut self, fraction: usize) {
-        for sweep in alpha_sweeps(self.summary, self.published, fraction) {
+    pub(super) fn pair_figures(&mut self) -> Result<()> {
+        for setting in self.summary.standings.iter().map(|standings| standings.setting) {
+            for cell in &self.published.cells {
+                self.cells.extend(self.pair_cell(setting, cell));
+            }
+        }
+        for (setting, ranking) in self.summary.contests() {
+            self.ranks.extend(self.pair_ranks(setting, ranking)?);
+        }
+        for sweep in self.alpha_sweeps() {
             for line in sweep.lines() {
-                for mechanism in self.summary.and_overall(fraction) {
+                for mechanism in self.summary.and_overall(sweep.fraction) {
                     for point in sweep.points(&line, mechanism) {
-                        self.figures.extend(self.alpha(&sweep, point));
+                        self.alphas.extend(self.pair_alpha(&sweep, point));
                     }
                 }
             }
         }
+        Ok(())
     }
 
-    fn alpha(&self, sweep: &Sweep, point: Point) -> Option<Figure> {
-        let (summary, plan) = (self.summary, self.summary.plan);
+    /// Whether our averages are over the published datasets, as far as the figures name them.
+    fn same_datasets(&self) -> bool {
+        let plan = self.summary.plan;
+        let theirs: BTreeSet<String> =
+            self.published.cells.iter().map(|cell| cell.dataset.to_lowercase()).collect();
+        let ours = plan.datasets.iter().map(|info| info.name.to_lowercase()).collect();
+        plan.skipped.is_empty()
+            && self.summary.runs.lacking().is_none()
+            && (theirs.is_empty() || theirs == ours)
+    }
+
+    fn pair_cell(&self, setting: Setting, cell: &PublishedCell) -> Option<CellFigure<'a>> {
+        let Setting { procedure, mechanism, fraction } = setting;
+        let plan = self.summary.plan;
+        if !self.covers(procedure, fraction)
+            || cell.algorithm != plan.procedures[procedure].algorithm
+            || cell.mechanism != plan.mechanisms[mechanism]
+        {
+            return None;
+        }
+        let dataset =
+            plan.datasets.iter().position(|info| info.name.eq_ignore_ascii_case(&cell.dataset))?;
+        let mut columns = self.summary.columns.iter();
+        let column = columns.position(|it| it.name.eq_ignore_ascii_case(&cell.contender))?;
+        let tally = self.summary.shown_tally(setting, dataset, column)?;
+        let ours = Estimate::of(tally.sample())?;
+        let variance = cell.std.map(|std| std * std);
+        let margin = ours.margin_against(self.published_runs(procedure), variance);
+        let figure = Figure::new(ours.value, cell.mean, margin.map(|it| it + MEAN_ROUNDING));
+        let labels = tally.sample_of(Metric::Ari, Reference::Classes)?.mean;
+        Some(CellFigure { setting, dataset, column, figure, tally, labels, variance, cause: None })
+    }
+
+    fn pair_ranks(&self, setting: Setting, ranking: &Ranking) -> Result<Vec<RankFigure>> {
+        let plan = self.summary.plan;
+        let procedure = &plan.procedures[setting.procedure];
+        let mut table: Vec<_> = self.published.ranks.iter().collect();
+        table.retain(|rank| {
+            rank.algorithm == procedure.algorithm
+                && rank.mechanism == plan.mechanisms[setting.mechanism]
+        });
+        if table.is_empty() || !self.covers(setting.procedure, setting.fraction) {
+            return Ok(Vec::new());
+        }
+        let find = |name: &String| table.iter().find(|it| it.contender.eq_ignore_ascii_case(name));
+        let same_contenders = table.len() == ranking.names.len()
+            && ranking.names.iter().all(|name| find(name).is_some());
+        let baseline = ranking.baseline.and_then(|place| find(&ranking.names[place]));
+        let baseline = baseline.filter(|rank| rank.differs.is_none());
+        let resamples =
+            if self.same_datasets() { resampled(self.summary, setting)? } else { Vec::new() };
+
+        let mut figures = Vec::new();
+        for (place, name) in ranking.names.iter().enumerate() {
+            let Some((theirs, column)) = find(name).zip(self.summary.column_named(name)) else {
+                continue;
+            };
+            let ranks: Vec<f64> = resamples.iter().map(|other| other.ranks[place]).collect();
+            let spread = Sample::of(&ranks).and_then(|it| it.std).filter(|_| same_contenders);
+            let ours = Estimate {
+                value: ranking.ranks[place],
+                variance: spread.map(|std| std * std * procedure.runs as f64),
+                runs: procedure.runs,
+            };
+            let margin = ours.margin_against(self.published_runs(setting.procedure), None);
+            let tolerance = margin.map(|margin| margin + RANK_ROUNDING);
+            let test = || {
+                let duel = ranking.duels[place]?;
+                // Published tests give no direction, so it is read from the published ranks.
+                let direction = theirs.average_rank.total_cmp(&baseline?.average_rank);
+                let published = if theirs.differs? { direction } else { Ordering::Equal };
+                let duels = resamples.iter().filter_map(|other| other.duels[place]);
+                let alike = duels.filter(|duel| duel.outcome == published).count();
+                let agrees =
+                    duel.outcome == published || alike as f64 >= LEVEL * resamples.len() as f64;
+                let p_values = Figure {
+                    verdict: Verdict::of((!resamples.is_empty()).then_some(agrees)),
+                    ..Figure::new(duel.p_value, theirs.p_value.unwrap_or(f64::NAN), None)
+                };
+                Some(TestFigure { ours: duel.outcome, published, p_values })
+            };
+            let figure = Figure::new(ours.value, theirs.average_rank, tolerance);
+            figures.push(RankFigure { setting, column, figure, test: test() });
+        }
+        Ok(figures)
+    }
+
+    fn pair_alpha(&self, sweep: &Sweep, point: SweepPoint) -> Option<AlphaFigure> {
+        let summary = self.summary;
+        let plan = summary.plan;
         let alpha = summary.value(point, sweep.key).number()?;
         let mechanism = point.mechanism.map(|place| plan.mechanisms[place]);
         let wanted = (plan.procedures[point.procedure].algorithm, mechanism, alpha);
@@ -225,36 +238,11 @@ impl<'a> Pairing<'a> {
         let comparable = self.same_datasets()
             && (mechanism.is_some() || their_mechanisms.into_iter().eq(our_mechanisms));
         let tolerance = Estimate::overall(&summary.point_tallies(point))?
-            .margin_against(self.runs(point.procedure), None)
+            .margin_against(self.published_runs(point.procedure), None)
             .filter(|_| comparable)
             .map(|margin| margin + MEAN_ROUNDING);
-        let holds =
-            |it: &Column| it.contender == point.contender && it.variants.contains(&point.variant);
-        Some(judged(
-            Kind::Alpha(alpha),
-            (point.procedure, point.mechanism),
-            summary.columns.iter().position(holds)?,
-            [summary.point_mean(point)?, theirs.mean],
-            tolerance,
-        ))
+        let figure = Figure::new(summary.point_mean(point)?, theirs.mean, tolerance);
+        let column = summary.column_of(point.contender, point.variant)?;
+        Some(AlphaFigure { point, column, alpha, figure })
     }
-}
-
-/// The grids of α that the published figures could be about.
-pub(super) fn alpha_sweeps<'a>(
-    summary: &Summary<'a>,
-    published: &Published,
-    fraction: usize,
-) -> Vec<Sweep<'a>> {
-    let mut sweeps = summary.sweeps();
-    sweeps.retain(|sweep| {
-        is_alpha(sweep)
-            && sweep.fraction == fraction
-            && covers(summary.plan, published, sweep.procedure)
-    });
-    sweeps
-}
-
-pub(super) fn is_alpha(sweep: &Sweep) -> bool {
-    sweep.key.own_column && sweep.key.name == "alpha"
 }

@@ -1,7 +1,6 @@
 //! How well a whole published column matches ours, under either way of scoring.
 
-use super::{Figure, Kind, Verdict};
-use crate::harness::report::summary::Summary;
+use super::{CellFigure, Comparison, Verdict};
 use crate::stats::{correlation, mean};
 
 pub(crate) struct Closeness {
@@ -12,7 +11,15 @@ pub(crate) struct Closeness {
     pub(crate) correlation: Option<f64>,
 }
 
-pub(crate) struct Fit {
+impl Closeness {
+    fn of(cells: &[&CellFigure], ours: fn(&CellFigure) -> f64) -> Option<Self> {
+        let points: Vec<_> = cells.iter().map(|cell| (cell.figure.published, ours(cell))).collect();
+        let distance = mean(points.iter().map(|(theirs, ours)| (ours - theirs).abs()))?;
+        Some(Self { correlation: correlation(&points), distance, points })
+    }
+}
+
+pub(crate) struct ColumnFit {
     pub(crate) procedure: usize,
     pub(crate) column: usize,
     pub(crate) agreeing: usize,
@@ -24,47 +31,32 @@ pub(crate) struct Fit {
     pub(crate) labels: Closeness,
 }
 
-impl Fit {
+impl ColumnFit {
     /// Whether the whole column is far closer to our score against the class labels.
     pub(crate) fn follows_labels(&self) -> bool {
         self.reference.points.len() >= 8 && 2.0 * self.labels.distance < self.reference.distance
     }
 }
 
-fn closeness(points: Vec<(f64, f64)>) -> Option<Closeness> {
-    let distance = mean(points.iter().map(|(theirs, ours)| (ours - theirs).abs()))?;
-    Some(Closeness { correlation: correlation(&points), distance, points })
-}
+impl Comparison<'_> {
+    pub(super) fn fit_columns(&self) -> Vec<ColumnFit> {
+        let mut fits = Vec::new();
+        for procedure in 0..self.summary.plan.procedures.len() {
+            let columns = self.summary.columns_for(procedure);
+            fits.extend(columns.into_iter().filter_map(|column| self.fit(procedure, column)));
+        }
+        fits
+    }
 
-pub(super) fn all(summary: &Summary, figures: &[Figure]) -> Vec<Fit> {
-    let fit = |procedure: usize, column: usize| {
-        let own = figures
-            .iter()
-            .filter(|figure| (figure.procedure, figure.column) == (procedure, column));
-        let cells: Vec<_> = own
-            .filter_map(|figure| {
-                if let Kind::Cell { labels, .. } = figure.kind {
-                    Some((figure, labels))
-                } else {
-                    None
-                }
-            })
-            .collect();
-        Some(Fit {
+    fn fit(&self, procedure: usize, column: usize) -> Option<ColumnFit> {
+        let cells = self.column_cells(procedure, column);
+        Some(ColumnFit {
             procedure,
             column,
-            agreeing: cells.iter().filter(|(figure, _)| figure.verdict == Verdict::Agrees).count(),
-            bias: mean(cells.iter().map(|(figure, _)| figure.ours - figure.published))?,
-            reference: closeness(
-                cells.iter().map(|(figure, _)| (figure.published, figure.ours)).collect(),
-            )?,
-            labels: closeness(
-                cells.iter().map(|(figure, labels)| (figure.published, *labels)).collect(),
-            )?,
+            agreeing: cells.iter().filter(|cell| cell.figure.verdict == Verdict::Agrees).count(),
+            bias: mean(cells.iter().map(|cell| cell.figure.ours - cell.figure.published))?,
+            reference: Closeness::of(&cells, |cell| cell.figure.ours)?,
+            labels: Closeness::of(&cells, |cell| cell.labels)?,
         })
-    };
-    let columns = |procedure| {
-        summary.fitting(procedure).into_iter().filter_map(move |column| fit(procedure, column))
-    };
-    (0..summary.plan.procedures.len()).flat_map(columns).collect()
+    }
 }

@@ -7,11 +7,12 @@ use super::Plot;
 use crate::data::LARGEST;
 use crate::error::Result;
 use crate::harness::report::compare::Comparison;
-use crate::harness::report::summary::{Group, Setting, Summary, fair_mean};
+use crate::harness::report::summary::{Setting, Standings, Summary, fair_mean};
 use crate::harness::report::sweep::Sweep;
-use crate::render::Part;
+use crate::render::Section;
 use crate::render::canvas::{
-    Area, Drawn, LEGEND, Point, around, axes, label, legend, marker, pixel, room_for, stroke, svg,
+    Area, Drawn, LEGEND, Pixel, around, axes, color, label, legend, marker, pixel, room_for,
+    stroke, svg,
 };
 
 pub(super) type Curve = (String, Vec<(f64, f64)>);
@@ -30,16 +31,11 @@ pub(super) fn curves(
     let least_span = if largest > 0.0 { 0.01 * largest } else { 0.01 };
     svg(title, (600 + room_for(&names, LEGEND), 340.max(30 + 22 * names.len() as i32)), |area| {
         let (area, side) = area.split_horizontally(550);
-        let chart = axes(
-            &area,
-            (
-                around(points().map(|point| point.0), least_span),
-                around(points().map(|point| point.1), 0.2),
-            ),
-            [x_name, &format!("mean {}", summary.metric())],
-        )?;
+        let x = around(points().map(|point| point.0), least_span);
+        let y = around(points().map(|point| point.1), 0.2);
+        let chart = axes(&area, (x, y), [x_name, &format!("mean {}", summary.metric())])?;
         for (series, (_, points)) in curves.iter().enumerate() {
-            let pixels: Vec<Point> =
+            let pixels: Vec<Pixel> =
                 points.iter().map(|&point| pixel(&area, &chart, point)).collect();
             stroke(&area, &pixels, series)?;
             pixels.iter().try_for_each(|&at| marker(&area, at, series))?;
@@ -54,7 +50,8 @@ pub(super) fn sweep(
     sweep: &Sweep,
     comparison: Option<&Comparison>,
 ) -> Result<Plot> {
-    let (lines, mut all) = (sweep.lines(), Vec::<Curve>::new());
+    let lines = sweep.lines();
+    let mut all = Vec::<Curve>::new();
     let place = |point| {
         let value = summary.value(point, sweep.key).number().filter(|it| it.abs() <= LARGEST)?;
         Some((value, summary.point_mean(point)?))
@@ -66,7 +63,7 @@ pub(super) fn sweep(
             all.push((name, sweep.points(line, mechanism).into_iter().filter_map(place).collect()));
         }
     }
-    let published = comparison.map(|it| it.published_curve(summary, sweep)).unwrap_or_default();
+    let published = comparison.map(|it| it.published_curve(sweep)).unwrap_or_default();
     all.extend((!published.is_empty()).then(|| ("Published overall".to_owned(), published)));
     let mut x_name = sweep.key.symbol.clone();
     // Values that span more than three decades would crowd at one end.
@@ -78,56 +75,40 @@ pub(super) fn sweep(
             point.0 = libm::log10(point.0);
         }
     }
-    let title = format!(
-        "{} with {}, {}",
-        summary.starred(&sweep.info.title, sweep.contender),
-        summary.procedure_title(sweep.procedure),
-        summary.share(sweep.fraction)
-    );
-    let (procedure, fraction) =
-        (summary.procedure_id(sweep.procedure), summary.fraction_suffix(sweep.fraction));
-    Ok(Plot {
-        id: format!("{}-{procedure}{fraction}", summary.sweep_id(sweep)),
-        part: Part::Sweeps,
-        caption: format!(
-            "Mean {} over the datasets, against {}.",
-            summary.metric(),
-            sweep.key.symbol
-        ),
-        svg: curves(summary, &title, &x_name, &all)?,
-    })
+    let fraction = summary.fraction_suffix(sweep.fraction);
+    let id =
+        format!("{}-{}{fraction}", summary.sweep_id(sweep), summary.procedure_id(sweep.procedure));
+    let caption =
+        format!("Mean {} over the datasets, against {}.", summary.metric(), sweep.key.symbol);
+    Ok(Plot::new(
+        id,
+        Section::Sweeps,
+        caption,
+        curves(summary, &summary.sweep_title(sweep), &x_name, &all)?,
+    ))
 }
 
-pub(super) fn fraction(summary: &Summary, group: &Group) -> Result<Plot> {
-    let (plan, Setting { procedure, mechanism, .. }) = (summary.plan, group.setting);
+pub(super) fn fraction(summary: &Summary, standings: &Standings) -> Result<Plot> {
+    let plan = summary.plan;
+    let Setting { procedure, mechanism, .. } = standings.setting;
     let curve = |&column: &usize| {
         let at = |fraction: usize| {
             // Where only `none` runs, it stands for every mechanism.
             let running = plan.mechanisms_at(fraction);
             let mechanism =
                 if running.contains(&mechanism) { mechanism } else { *running.first()? };
-            let mean = fair_mean(
-                summary.shown_tallies(Setting { procedure, mechanism, fraction }, column),
-            )?;
-            Some((100.0 * plan.fractions[fraction], mean))
+            let tallies = summary.shown_tallies(Setting { procedure, mechanism, fraction }, column);
+            Some((100.0 * plan.fractions[fraction], fair_mean(tallies)?))
         };
         (summary.heading(column), (0..plan.fractions.len()).filter_map(at).collect())
     };
-    let title = format!(
-        "{}, {}",
-        summary.procedure_title(procedure),
-        summary.mechanism_title(Some(mechanism))
-    );
-    let all: Vec<Curve> = group.columns.iter().map(curve).collect();
-    Ok(Plot {
-        id: format!("fraction-{}-{}", summary.procedure_id(procedure), plan.mechanisms[mechanism]),
-        part: Part::Answer,
-        caption: format!(
-            "Mean {} over the datasets, against the share of cells removed.",
-            summary.metric()
-        ),
-        svg: curves(summary, &title, "removed cells (%)", &all)?,
-    })
+    let gaps = summary.mechanism_title(Some(mechanism));
+    let title = format!("{}, {gaps}", summary.procedure_title(procedure));
+    let all: Vec<Curve> = standings.columns.iter().map(curve).collect();
+    let id = format!("fraction-{}-{}", summary.procedure_id(procedure), plan.mechanisms[mechanism]);
+    let caption =
+        format!("Mean {} over the datasets, against the share of cells removed.", summary.metric());
+    Ok(Plot::new(id, Section::Answer, caption, curves(summary, &title, "removed cells (%)", &all)?))
 }
 
 /// The paper's Figure 2, from the first run with the most steps that had adjustments.
@@ -140,33 +121,18 @@ pub(super) fn objective(summary: &Summary) -> Option<Result<Plot>> {
     let title = format!("Objective per iteration: {}", summary.plan.describe(run.unit));
     let drawn = svg(&title, (860, 320), |area| {
         let (left, right) = area.split_horizontally(430);
-        descent(
-            &left,
-            "k-means on the complete data",
-            "sum of squared distances",
-            &trace.reference,
-            &[],
-        )?;
+        let measure = "sum of squared distances";
+        descent(&left, "k-means on the complete data", measure, &trace.reference, &[])?;
         let key = if trace.adjustments.iter().any(|&gained| gained > 0) {
             "ringed: feasibility adjustments"
         } else {
             "no feasibility adjustment occurred"
         };
-        descent(
-            &right,
-            &format!("k-means-FWPD ({key})"),
-            "sum of δ",
-            &trace.objective,
-            &trace.adjustments,
-        )
+        let title = format!("k-means-FWPD ({key})");
+        descent(&right, &title, "sum of δ", &trace.objective, &trace.adjustments)
     });
     let caption = "How k-means and k-means-FWPD converge from the same start. In a feasibility adjustment a centroid gains a feature, which can raise the objective. Of the first runs, this one has the most steps with adjustments.";
-    Some(drawn.map(|svg| Plot {
-        id: "objective".to_owned(),
-        part: Part::Scores,
-        caption: caption.to_owned(),
-        svg,
-    }))
+    Some(drawn.map(|svg| Plot::new("objective".to_owned(), Section::Scores, caption, svg)))
 }
 
 fn descent(
@@ -179,22 +145,13 @@ fn descent(
     label(area, title, (235, 12), HPos::Center)?;
     let area = area.margin(22, 0, 0, 0);
     let span = objective.first().map_or(1.0, |first| 1e-3 * first.abs() + 1e-3);
-    let chart = axes(
-        &area,
-        (0.0..objective.len().max(6) as f64 + 1.0, around(objective.iter().copied(), span)),
-        ["iteration", measure],
-    )?;
-    let pixels: Vec<Point> = objective
-        .iter()
-        .zip(1..)
-        .map(|(&value, step)| pixel(&area, &chart, (f64::from(step), value)))
-        .collect();
+    let steps = 0.0..objective.len().max(6) as f64 + 1.0;
+    let chart =
+        axes(&area, (steps, around(objective.iter().copied(), span)), ["iteration", measure])?;
+    let at = |(step, &value): (i32, &f64)| pixel(&area, &chart, (f64::from(step), value));
+    let pixels: Vec<Pixel> = (1..).zip(objective).map(at).collect();
     stroke(&area, &pixels, 0)?;
     pixels.iter().filter(|_| pixels.len() <= 40).try_for_each(|&at| marker(&area, at, 0))?;
-    let ring = crate::render::canvas::color(1).stroke_width(2);
-    pixels
-        .iter()
-        .zip(adjustments)
-        .filter(|(_, gained)| **gained > 0)
-        .try_for_each(|(&at, _)| area.draw(&Circle::new(at, 9, ring)))
+    let mut adjusted = pixels.iter().zip(adjustments).filter(|(_, gained)| **gained > 0);
+    adjusted.try_for_each(|(&at, _)| area.draw(&Circle::new(at, 9, color(1).stroke_width(2))))
 }

@@ -1,53 +1,40 @@
 //! The table of datasets.
 
 use crate::harness::experiment::{DatasetInfo, Plan};
-use crate::render::{Cell, Part, Table, fixed};
+use crate::render::{Cell, ReportTable, Section, cells, fixed};
 use crate::words::count;
 
-pub(super) fn table(plan: &Plan) -> Table {
+pub(super) fn table(plan: &Plan) -> ReportTable {
     let caption = format!("Details of the {}.", count(plan.datasets.len(), "dataset"));
-    let mut table = Table::new(
-        "datasets",
-        Part::Datasets,
-        caption,
-        &["Dataset", "#Instances", "#Features", "#Classes", "Repository"],
-    );
-    table.blocks.push(plan.datasets.iter().map(row).collect());
-    if plan.datasets.iter().any(|info| info.gaps > 0) {
-        table.header.push("Own gaps".to_owned());
-        for (row, info) in table.blocks[0].iter_mut().zip(&plan.datasets) {
-            row.push(
-                format!("{}%", fixed(100.0 * info.gaps as f64 / info.size().cells(), 1)).into(),
-            );
-        }
-    }
+    let mut table = ReportTable::new("datasets", Section::Datasets, caption, &["Dataset"]);
+    table.add_columns(["#Instances", "#Features", "#Classes", "Repository"]);
+    table.add_columns(plan.datasets.iter().any(|info| info.gaps > 0).then_some("Own gaps"));
+    table.add_block(plan.datasets.iter().map(row));
     if plan.datasets.iter().any(|info| info.paper.is_some()) {
-        table.notes.push("† The shape differs from the paper's, which is in brackets.".to_owned());
+        table.add_note("† The shape differs from the paper's, which is in brackets.");
     }
-    table.notes.extend(
-        plan.datasets
-            .iter()
-            .filter_map(|info| Some(format!("{}: {}", info.title, info.note.as_ref()?))),
-    );
+    for info in &plan.datasets {
+        table.notes.extend(info.note.as_ref().map(|note| format!("{}: {note}", info.title)));
+    }
     table
 }
 
 /// The title, with a dagger if the shape is not the paper's.
-pub(super) fn marked_title(info: &DatasetInfo) -> Cell {
-    format!("{}{}", info.title, if info.paper.is_some() { "†" } else { "" }).into()
+pub(super) fn marked_title(info: &DatasetInfo) -> String {
+    format!("{}{}", info.title, if info.paper.is_some() { "†" } else { "" })
 }
 
 fn row(info: &DatasetInfo) -> Vec<Cell> {
-    let (ours, paper) = (info.shape, info.paper.unwrap_or(info.shape));
+    let paper = info.paper.unwrap_or(info.shape);
     let both = |ours: usize, paper: usize| {
-        Cell::from(if ours == paper { ours.to_string() } else { format!("{ours} ({paper})") })
+        if ours == paper { ours.to_string() } else { format!("{ours} ({paper})") }
     };
-    let repository = info.repository.clone().unwrap_or_default().into();
-    vec![
+    cells![
         marked_title(info),
-        both(ours.rows, paper.rows),
-        both(ours.features, paper.features),
-        both(ours.classes, paper.classes),
-        repository,
+        both(info.shape.rows, paper.rows),
+        both(info.shape.features, paper.features),
+        both(info.shape.classes, paper.classes),
+        info.repository.as_deref().unwrap_or_default(),
+        format!("{}%", fixed(100.0 * info.gaps as f64 / info.size().cells(), 1)),
     ]
 }

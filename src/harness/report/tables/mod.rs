@@ -10,49 +10,39 @@ pub(super) use self::published::{causes, claims};
 use super::compare::Comparison;
 use super::summary::Summary;
 use crate::harness::experiment::Reference;
-use crate::render::Table;
+use crate::render::ReportTable;
 
 const READS_LABELS: &str = "* Reads the class labels, which real incomplete data would not have.";
 
 /// Every table, in the report's order. Each caption says what is absent or unfinished.
-pub(super) fn all(summary: &Summary, comparison: Option<&Comparison>) -> Vec<Table> {
+pub(super) fn all(summary: &Summary, comparison: Option<&Comparison>) -> Vec<ReportTable> {
     let mut tables = vec![datasets::table(summary.plan)];
     tables.extend(sweeps::tables(summary));
-    for group in &summary.groups {
-        tables.push(scores::table(summary, group));
-        tables.extend(scores::intervals(summary, group));
+    for standings in &summary.standings {
+        tables.push(scores::table(summary, standings));
+        tables.extend(scores::intervals(summary, standings));
     }
     tables.extend(scores::metrics(summary));
     tables.extend(statistics::tables(summary));
-    tables.extend(
-        comparison.into_iter().flat_map(|comparison| published::tables(summary, comparison)),
-    );
-    tables.retain(|table| table.rows().next().is_some());
-    tables.sort_by_key(|table| table.part);
-    let unfinished = summary
-        .runs
-        .lacking()
-        .map(|_| "The run is unfinished, so some results are missing.".to_owned());
-    let cautions: Vec<String> = summary.plan.absence().into_iter().chain(unfinished).collect();
-    let starred: Vec<String> = (0..summary.columns.len())
-        .filter(|&c| summary.entrant(c).reads_labels)
-        .map(|c| summary.heading(c))
-        .collect();
+    tables.extend(comparison.into_iter().flat_map(published::tables));
+    tables.retain(|table| !table.is_empty());
+    tables.sort_by_key(|table| table.section);
+
+    let mut cautions: Vec<String> = summary.plan.absence().into_iter().collect();
+    if summary.runs.lacking().is_some() {
+        cautions.push("The run is unfinished, so some results are missing.".to_owned());
+    }
+    let readers = (0..summary.columns.len()).filter(|&column| summary.entrant(column).reads_labels);
+    let starred: Vec<String> = readers.map(|column| summary.heading(column)).collect();
+    let mut star = READS_LABELS.to_owned();
+    if summary.plan.reference == Reference::Classes {
+        star += " It is also scored against them, so its scores are too high.";
+    }
     for table in &mut tables {
-        table.caption = [std::slice::from_ref(&table.caption), &cautions].concat().join(" ");
-        if table
-            .header
-            .iter()
-            .chain(table.rows().flatten().map(|cell| &cell.text))
-            .any(|text| starred.contains(text))
-        {
-            let scored = summary.plan.reference == Reference::Classes;
-            let caution = if scored {
-                " It is also scored against them, so its scores are too high."
-            } else {
-                ""
-            };
-            table.notes.push(format!("{READS_LABELS}{caution}"));
+        table.caption.extend(cautions.iter().map(|caution| format!(" {caution}")));
+        let cells = table.rows().flatten().map(|cell| &cell.text);
+        if table.header.iter().chain(cells).any(|text| starred.contains(text)) {
+            table.add_note(&star);
         }
     }
     tables

@@ -4,21 +4,23 @@ use std::cmp::Ordering;
 
 use crate::harness::experiment::{KeyInfo, Metric};
 use crate::harness::report::Ranking;
-use crate::harness::report::summary::{Group, Summary, Tally};
-use crate::harness::report::sweep::Point;
+use crate::harness::report::summary::{Standings, Summary, Tally};
+use crate::harness::report::sweep::SweepPoint;
 use crate::param::Select;
-use crate::render::{Cell, Part, Table, fixed, or_dash};
+use crate::render::{Cell, ReportTable, Section, cells, fixed, or_dash};
 use crate::stats::mean;
 use crate::words::count;
 
-/// Such as `H1 (0.03) ↓`. The arrow is the rival's side of a significant difference.
-pub(super) fn verdict(outcome: Ordering, p_value: Option<f64>) -> Cell {
+/// Such as `H1 (0.03) ↓`. The arrow is the rival's side of a significant difference. A p-value
+/// of NaN is left out.
+pub(super) fn verdict(outcome: Ordering, p_value: f64) -> Cell {
     let arrow = match outcome {
         Ordering::Greater => " ↓",
         Ordering::Less => " ↑",
         Ordering::Equal => "",
     };
-    let p_value = p_value.map(|p_value| format!(" ({})", fixed(p_value, 2))).unwrap_or_default();
+    let p_value =
+        if p_value.is_nan() { String::new() } else { format!(" ({})", fixed(p_value, 2)) };
     Cell { hypothesis: Some(outcome.is_ne().into()), ..(p_value + arrow).into() }
 }
 
@@ -28,25 +30,35 @@ pub(super) fn verdict_legend(baseline: &str) -> String {
     )
 }
 
-fn frame(summary: &Summary, group: &Group, id: String, part: Part, what: &str) -> Table {
-    let runs = count(summary.plan.procedures[group.setting.procedure].runs, "run");
-    let mut table = Table::new(
-        id,
-        part,
-        format!("{}: {what} over {runs}.", summary.title(group.setting)),
-        &["Dataset"],
-    );
-    table.header.extend(group.columns.iter().map(|&column| summary.heading(column)));
+/// A contender's average rank, in bold if it is the best.
+pub(super) fn rank_cell(ranking: &Ranking, name: &str) -> Cell {
+    let cell = |place| Cell::bold_if(ranking.leads(place), fixed(ranking.ranks[place], 2));
+    ranking.place(name).map_or("–".into(), cell)
+}
+
+/// A table with a column for each contender of the setting, and no rows yet.
+fn frame(
+    summary: &Summary,
+    standings: &Standings,
+    id: String,
+    section: Section,
+    what: &str,
+) -> ReportTable {
+    let runs = count(summary.plan.procedures[standings.setting.procedure].runs, "run");
+    let caption = format!("{}: {what} over {runs}.", summary.title(standings.setting));
+    let mut table = ReportTable::new(id, section, caption, &["Dataset"]);
+    table.add_columns(standings.columns.iter().map(|&column| summary.heading(column)));
     table
 }
 
-pub(super) fn table(summary: &Summary, group: &Group) -> Table {
-    let (plan, setting) = (summary.plan, group.setting);
+pub(super) fn table(summary: &Summary, standings: &Standings) -> ReportTable {
+    let plan = summary.plan;
+    let setting = standings.setting;
     let what = format!("mean ± standard deviation of the {},", summary.measure());
-    let mut table = frame(summary, group, summary.id(setting), Part::Scores, &what);
+    let mut table = frame(summary, standings, summary.id(setting), Section::Scores, &what);
     // The keys whose value is chosen for each dataset get a column that tells it.
     let mut told: Vec<(usize, &KeyInfo)> = Vec::new();
-    for &column in &group.columns {
+    for &column in &standings.columns {
         let keys = summary.entrant(column).keys.iter();
         told.extend(keys.filter(|key| key.select == Select::PerDataset).map(|key| (column, key)));
     }
@@ -60,12 +72,12 @@ pub(super) fn table(summary: &Summary, group: &Group) -> Table {
     for (dataset, info) in plan.datasets.iter().enumerate() {
         let shown = |column| summary.shown(setting, dataset, column);
         let means: Vec<f64> =
-            group.columns.iter().filter_map(|&it| shown(it)?.1.fair_mean()).collect();
+            standings.columns.iter().filter_map(|&it| shown(it)?.1.fair_mean()).collect();
         let is_best = |mean: f64| {
-            group.columns.len() > 1 && !means.iter().any(|&other| summary.beats(other, mean))
+            standings.columns.len() > 1 && !means.iter().any(|&other| summary.beats(other, mean))
         };
-        let mut row = vec![Cell::from(info.title.as_str())];
-        for &column in &group.columns {
+        let mut row = cells![&info.title];
+        for &column in &standings.columns {
             row.push(shown(column).map_or("–".into(), |(_, tally)| score(tally, is_best)));
         }
         for &(column, key) in &told {
@@ -74,27 +86,30 @@ pub(super) fn table(summary: &Summary, group: &Group) -> Table {
         }
         rows.push(row);
     }
-    table.blocks.push(rows);
-    let mut note = choices(summary, group);
-    if group.columns.len() > 1 {
+    table.add_block(rows);
+    let mut note = choices(summary, standings);
+    if standings.columns.len() > 1 {
         note.insert(0, "The best values are in bold.".to_owned());
     }
-    table.notes.extend((!note.is_empty()).then(|| note.join(" ")));
-    if let Some(ranking) = group.ranking.as_ref().filter(|_| group.columns.len() > 1) {
-        add_footer(&mut table, summary, group, ranking);
+    table.add_note(note.join(" "));
+    if let Some(ranking) = standings.ranking.as_ref().filter(|_| standings.columns.len() > 1) {
+        add_footer(&mut table, summary, standings, ranking);
     }
     table
 }
 
 /// A sentence for each key that has one value for the whole table.
-fn choices(summary: &Summary, group: &Group) -> Vec<String> {
-    let (setting, mut sentences) = (group.setting, Vec::new());
-    for &column in &group.columns {
+fn choices(summary: &Summary, standings: &Standings) -> Vec<String> {
+    let setting = standings.setting;
+    let mut sentences = Vec::new();
+    for &column in &standings.columns {
         let Some(variant) = summary.chosen(setting, column) else { continue };
-        let (info, own) = (summary.entrant(column), &summary.columns[column]);
-        let (procedure, fraction) = (setting.procedure, setting.fraction);
+        let info = summary.entrant(column);
+        let own = &summary.columns[column];
+        let procedure = setting.procedure;
+        let fraction = setting.fraction;
         let point =
-            Point { procedure, fraction, contender: own.contender, variant, mechanism: None };
+            SweepPoint { procedure, fraction, contender: own.contender, variant, mechanism: None };
         for key in info.keys.iter().filter(|key| key.select == Select::Overall) {
             let choice = if info.sweeps(key) { ", its best overall" } else { "" };
             let value = summary.value(point, key);
@@ -108,27 +123,27 @@ fn score(tally: &Tally, is_best: impl Fn(f64) -> bool) -> Cell {
     let Some(sample) = tally.sample() else {
         return if tally.failed > 0 { "failed" } else { "–" }.into();
     };
-    let spread = sample.std.map(|std| format!(" ± {}", fixed(std, 3))).unwrap_or_default();
-    let failed =
-        if tally.failed > 0 { format!(" ({} failed)", tally.failed) } else { String::new() };
-    Cell::score(fixed(sample.mean, 3), tally.fair_mean().is_some_and(is_best), &(spread + &failed))
+    let mut cell = Cell::bold_if(tally.fair_mean().is_some_and(is_best), fixed(sample.mean, 3));
+    cell.text.extend(sample.std.map(|std| format!(" ± {}", fixed(std, 3))));
+    cell.text.extend((tally.failed > 0).then(|| format!(" ({} failed)", tally.failed)));
+    cell
 }
 
 /// Every metric's mean over the datasets, if there are several metrics.
-pub(super) fn metrics(summary: &Summary) -> Option<Table> {
+pub(super) fn metrics(summary: &Summary) -> Option<ReportTable> {
     let plan = Some(summary.plan).filter(|plan| plan.metrics.len() > 1)?;
     let caption = format!(
         "The mean of each metric over the datasets. The first is the {}.",
         summary.measure()
     );
-    let mut table = Table::new("metrics", Part::Scores, caption, &["Setting", "Contender"]);
-    table.labels = 2;
-    table.header.extend(plan.metrics.iter().map(|metric| metric.title()));
-    for group in &summary.groups {
+    let mut table =
+        ReportTable::new("metrics", Section::Scores, caption, &["Setting", "Contender"]);
+    table.add_columns(plan.metrics.iter().map(|metric| metric.title()));
+    for standings in &summary.standings {
         let mut block = Vec::new();
-        for &column in &group.columns {
-            let tallies = summary.shown_tallies(group.setting, column);
-            let mut row = vec![summary.title(group.setting).into(), summary.heading(column).into()];
+        for &column in &standings.columns {
+            let tallies = summary.shown_tallies(standings.setting, column);
+            let mut row = cells![summary.title(standings.setting), summary.heading(column)];
             for &metric in &plan.metrics {
                 let means = tallies
                     .iter()
@@ -138,66 +153,52 @@ pub(super) fn metrics(summary: &Summary) -> Option<Table> {
             }
             block.push(row);
         }
-        table.blocks.push(block);
+        table.add_block(block);
     }
     if plan.metrics.contains(&Metric::Rmse) {
-        let note = "RMSE is in standard deviations, and lower is better. A method that fills nothing has none.";
-        table.notes.push(note.to_owned());
+        table.add_note("RMSE is in standard deviations, and lower is better. A method that fills nothing has none.");
     }
     Some(table)
 }
 
-fn add_footer(table: &mut Table, summary: &Summary, group: &Group, ranking: &Ranking) {
-    let places: Vec<Option<usize>> =
-        group.columns.iter().map(|&c| ranking.place(&summary.columns[c].name)).collect();
-    let mut add_row = |title: &str, cell: &dyn Fn(usize) -> Cell| {
-        let mut row: Vec<Cell> = [title.into()]
-            .into_iter()
-            .chain(places.iter().map(|place| place.map_or("–".into(), cell)))
-            .collect();
-        row.resize(table.header.len(), Cell::default());
-        table.blocks.push(vec![row]);
-    };
-    add_row("Average ranks", &|place| {
-        Cell::score(fixed(ranking.ranks[place], 2), ranking.leads(place), "")
-    });
+fn add_footer(
+    table: &mut ReportTable,
+    summary: &Summary,
+    standings: &Standings,
+    ranking: &Ranking,
+) {
+    let names = || standings.columns.iter().map(|&column| &summary.columns[column].name);
+    let mut ranks = cells!["Average ranks"];
+    ranks.extend(names().map(|name| rank_cell(ranking, name)));
+    table.add_block([ranks]);
     if let Some(baseline) = ranking.baseline.filter(|_| ranking.names.len() > 1) {
-        add_row("Signed rank (p)", &|place| {
-            ranking.duels[place]
-                .map(|duel| verdict(duel.outcome, Some(duel.p_value)))
-                .unwrap_or_default()
-        });
-        table.notes.push(verdict_legend(&summary.heading_of(&ranking.names[baseline])));
+        let mut tests = cells!["Signed rank (p)"];
+        tests.extend(names().map(|name| match ranking.place(name).map(|it| ranking.duels[it]) {
+            Some(duel) => duel.map(|duel| verdict(duel.outcome, duel.p_value)).unwrap_or_default(),
+            None => "–".into(),
+        }));
+        table.add_block([tests]);
+        table.add_note(verdict_legend(&summary.heading_of(&ranking.names[baseline])));
         table.notes.extend(ranking.caution());
     }
-    if places.contains(&None) {
-        table
-            .notes
-            .push("A contender with a failed run, or with no score on some dataset, is not ranked or tested.".to_owned());
+    if names().any(|name| ranking.place(name).is_none()) {
+        table.add_note("A contender with a failed run, or with no score on some dataset, is not ranked or tested.");
     }
 }
 
-pub(super) fn intervals(summary: &Summary, group: &Group) -> Option<Table> {
-    let mut table = frame(
-        summary,
-        group,
-        format!("intervals-{}", summary.id(group.setting)),
-        Part::Details,
-        &format!("95% interval of the mean {} (Student's t)", summary.metric()),
-    );
-    let row = |dataset: usize| {
-        let interval =
-            |column| summary.shown(group.setting, dataset, column)?.1.sample()?.interval();
-        let cell = |&column: &usize| {
-            interval(column).map_or("–".into(), |(low, high)| {
-                format!("{} to {}", fixed(low, 3), fixed(high, 3)).into()
-            })
-        };
-        [summary.plan.datasets[dataset].title.as_str().into()]
-            .into_iter()
-            .chain(group.columns.iter().map(cell))
-            .collect()
+pub(super) fn intervals(summary: &Summary, standings: &Standings) -> Option<ReportTable> {
+    let id = format!("intervals-{}", summary.id(standings.setting));
+    let what = format!("95% interval of the mean {} (Student's t)", summary.metric());
+    let mut table = frame(summary, standings, id, Section::Details, &what);
+    let interval = |dataset, column| {
+        let (low, high) =
+            summary.shown_tally(standings.setting, dataset, column)?.sample()?.interval()?;
+        Some(Cell::from(format!("{} to {}", fixed(low, 3), fixed(high, 3))))
     };
-    table.blocks.push((0..summary.plan.datasets.len()).map(row).collect());
-    (summary.plan.procedures[group.setting.procedure].runs > 1).then_some(table)
+    table.add_block(summary.plan.datasets.iter().enumerate().map(|(dataset, info)| {
+        let mut row = cells![&info.title];
+        row.extend(standings.columns.iter().map(|&it| interval(dataset, it).unwrap_or("–".into())));
+        row
+    }));
+    (summary.plan.procedures[standings.setting.procedure].runs > 1).then_some(table)
 }

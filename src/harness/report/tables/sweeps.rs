@@ -2,11 +2,11 @@
 
 use crate::harness::report::summary::Summary;
 use crate::harness::report::sweep::Sweep;
-use crate::render::{Cell, Part, Table, or_dash};
+use crate::render::{Cell, ReportTable, Section, cells, or_dash};
 use crate::words::count;
 
 /// One table per swept key of a contender, and per fraction.
-pub(super) fn tables(summary: &Summary) -> Vec<Table> {
+pub(super) fn tables(summary: &Summary) -> Vec<ReportTable> {
     let place = |sweep: &Sweep| (sweep.contender, sweep.key.name.clone(), sweep.fraction);
     let mut sweeps = summary.sweeps();
     sweeps.sort_by_key(place);
@@ -14,8 +14,9 @@ pub(super) fn tables(summary: &Summary) -> Vec<Table> {
 }
 
 /// `sweeps` has one for each procedure.
-fn table(summary: &Summary, sweeps: &[Sweep]) -> Table {
-    let (first, lines) = (&sweeps[0], sweeps[0].lines());
+fn table(summary: &Summary, sweeps: &[Sweep]) -> ReportTable {
+    let first = &sweeps[0];
+    let lines = sweeps[0].lines();
     let caption = format!(
         "Mean {} of {} over {} for each {}, with {}.",
         summary.metric(),
@@ -26,7 +27,7 @@ fn table(summary: &Summary, sweeps: &[Sweep]) -> Table {
     );
     let id = summary.sweep_id(first) + &summary.fraction_suffix(first.fraction);
     let labels = &["Algorithm", "Missingness", "Other keys"][..if lines.len() > 1 { 3 } else { 2 }];
-    let mut table = Table { labels: labels.len(), ..Table::new(id, Part::Sweeps, caption, labels) };
+    let mut table = ReportTable::new(id, Section::Sweeps, caption, labels);
     for point in first.points(&lines[0], None) {
         table.header.push(format!("{} = {}", first.key.symbol, summary.value(point, first.key)));
     }
@@ -35,20 +36,18 @@ fn table(summary: &Summary, sweeps: &[Sweep]) -> Table {
         for line in &lines {
             let mut block = Vec::new();
             for mechanism in summary.and_overall(sweep.fraction) {
-                let (procedure, others) =
-                    (summary.procedure_title(sweep.procedure), line.others.clone());
-                let names = [procedure, summary.mechanism_title(mechanism), others];
-                let mut row: Vec<Cell> =
-                    names.into_iter().take(labels.len()).map(Cell::from).collect();
+                let procedure = summary.procedure_title(sweep.procedure);
+                let mut row = cells![procedure, summary.mechanism_title(mechanism), &line.others];
+                row.truncate(labels.len());
                 for point in sweep.points(line, mechanism) {
                     let mean = summary.point_mean(point);
-                    row.push(Cell::score(or_dash(mean, 3), point == best && mean.is_some(), ""));
+                    row.push(Cell::bold_if(point == best && mean.is_some(), or_dash(mean, 3)));
                 }
                 block.push(row);
             }
-            table.blocks.push(block);
+            table.add_block(block);
         }
     }
-    table.notes.push("The best overall values are in bold.".to_owned());
+    table.add_note("The best overall values are in bold.");
     table
 }

@@ -1,5 +1,7 @@
 //! How much a figure would move with other random runs.
 
+use std::cmp::Ordering;
+
 use rand::RngExt;
 
 use crate::error::Result;
@@ -20,10 +22,9 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn of(samples: impl Iterator<Item = Sample>) -> Option<Self> {
-        let samples: Vec<Sample> = samples.collect();
-        let variances: Option<f64> =
-            samples.iter().map(|sample| sample.std.map(|std| std * std)).sum();
+    pub(super) fn of(samples: impl IntoIterator<Item = Sample>) -> Option<Self> {
+        let samples: Vec<Sample> = samples.into_iter().collect();
+        let variances: Option<f64> = samples.iter().map(Sample::variance).sum();
         Some(Self {
             value: mean(samples.iter().map(|sample| sample.mean))?,
             variance: variances.map(|sum| sum / (samples.len() * samples.len()) as f64),
@@ -44,6 +45,11 @@ impl Estimate {
             let [a, b] = [a, b].map(|cells| *cells[mechanism][dataset]?.by_run.get(run)?);
             Some(a? - b?)
         })
+    }
+
+    /// The same for two single cells.
+    pub(super) fn lead(a: &Tally, b: &Tally) -> Option<Self> {
+        Self::contrast(&[vec![Some(a)]], &[vec![Some(b)]])
     }
 
     /// The mechanisms of one run share its start, so they are averaged within the run. Only the
@@ -68,7 +74,15 @@ impl Estimate {
         Some(student_95(self.runs)? * (self.variance? / self.runs as f64).sqrt())
     }
 
-    /// The same for its difference from a figure of `runs` other runs. If that figure's variance
+    /// Whether it is above or below 0 beyond its sampling error. With one run, it is neither.
+    pub(super) fn sign(&self) -> Ordering {
+        match self.margin() {
+            Some(margin) if self.value.abs() > margin + 1e-9 => self.value.total_cmp(&0.0),
+            _ => Ordering::Equal,
+        }
+    }
+
+    /// The margin of its difference from a figure of `runs` other runs. If that figure's variance
     /// is not known, it is taken to be ours.
     pub(super) fn margin_against(&self, runs: usize, variance: Option<f64>) -> Option<f64> {
         let own = self.variance?;
