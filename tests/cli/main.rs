@@ -8,6 +8,7 @@ mod commands;
 mod datasets;
 mod fetch;
 mod formats;
+mod golden;
 mod grids;
 mod library;
 mod models;
