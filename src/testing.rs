@@ -54,27 +54,24 @@ pub fn with_categories(mut data: Matrix, count: usize) -> Matrix {
     data.with_levels((0..columns).map(|l| if l < count { 6 } else { 0 }).collect())
 }
 
-/// The squared distance over the shared features, and their number.
+/// The squared distance of two rows of numbers over their shared features, and how many those are.
 pub fn squared(x: &[f64], y: &[f64]) -> (f64, usize) {
-    let gaps = x.iter().zip(y).map(|(x, y)| x - y).filter(|gap| !gap.is_nan());
-    gaps.fold((0.0, 0), |(sum, shared), gap| (gap.mul_add(gap, sum), shared + 1))
+    crate::measure::reference::squared(&matrix("0"), x, y)
 }
 
-pub fn largest_distance(data: &Matrix) -> f64 {
-    let farthest = |x| data.iter_rows().map(|y| squared(x, y).0).fold(0.0, f64::max);
-    data.iter_rows().map(farthest).fold(0.0, f64::max).sqrt()
-}
-
-/// The penalty by its definition.
-pub fn penalty(x: &[f64], y: &[f64], weights: &[f64], absent: bool) -> f64 {
-    let weight = |counted: &dyn Fn(bool, bool) -> bool| -> f64 {
-        (0..x.len()).filter(|&l| counted(!x[l].is_nan(), !y[l].is_nan())).map(|l| weights[l]).sum()
-    };
-    let (part, whole) = match absent {
-        true => (weight(&|a, b| a != b), weight(&|a, b| a || b)),
-        false => (weight(&|a, b| !(a && b)), weight(&|_, _| true)),
-    };
-    if whole == 0.0 { 0.0 } else { part / whole }
+/// [`awkward`], with categories in every other table: up to three columns of 2 to 20 levels.
+pub fn awkward_mixed(seed: u64, missing: f64) -> Matrix {
+    let mut data = awkward(seed, missing);
+    let count = [2, 3, 20, 6, 12][seed as usize % 5];
+    let last = data.columns() - 1;
+    let is_category = |l: usize| seed % 8 >= 4 && [0, last / 3, last].contains(&l);
+    let levels: Vec<usize> = (0..=last).map(|l| if is_category(l) { count } else { 0 }).collect();
+    for row in data.values_mut().chunks_exact_mut(last + 1) {
+        for (value, _) in row.iter_mut().zip(&levels).filter(|(_, count)| **count > 0) {
+            *value = (7.0 * *value).floor().rem_euclid(count as f64) + 0.0;
+        }
+    }
+    data.with_levels(levels)
 }
 
 #[track_caller]

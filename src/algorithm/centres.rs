@@ -1,10 +1,13 @@
 //! Centroids of numbers and categories, and the rows nearest to them.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
-use super::KMeansFit;
-use crate::data::{Matrix, first_highest};
-use crate::measure::mixed::{MISMATCH, Measure, Pair};
+use super::kmeans::Means;
+use crate::data::{Matrix, first_highest, or_zero};
+use crate::measure::{LevelCosts, MISMATCH, Measure, Queries};
 
 /// A centroid holds a number's mean, and the share of each level of a category. Its distance to a
 /// row is then the one that one-hot coding would give, at a cost that does not grow with the levels.
@@ -24,35 +27,21 @@ impl Centres {
 
     /// The centroids of a labelling. They lack what none of their members observes.
     pub(crate) fn of(data: &Matrix, labels: &[usize], clusters: usize) -> Self {
-        if !data.has_categories() {
-            return Self::new(KMeansFit::centroids_of(data, labels, clusters), data);
-        }
-        let width = data.all_levels().iter().map(|&levels| levels.max(1)).sum();
-        let mut centres = Self::new(Matrix::filled_with(clusters, width, 0.0), data);
-        let places = centres.places();
-        let mut counts = Matrix::filled_with(clusters, data.columns(), 0.0);
-        for (row, &label) in data.iter_rows().zip(labels) {
-            let (sums, counts) = (centres.means.row_mut(label), counts.row_mut(label));
-            for (l, &value) in row.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
-                counts[l] += 1.0;
-                match data.levels(l) {
-                    0 => sums[places[l].start] += value,
-                    _ => sums[places[l].start + value as usize] += 1.0,
-                }
-            }
-        }
-        for (cluster, counts) in counts.iter_rows().enumerate() {
-            for (place, count) in places.iter().zip(counts) {
-                for sum in &mut centres.means.row_mut(cluster)[place.clone()] {
-                    *sum /= count;
-                }
-            }
-        }
-        centres
+        Means::of(data, labels, clusters)
+    }
+
+    /// One centroid at each of the rows.
+    pub(crate) fn at(rows: &Matrix) -> Self {
+        Self::of(rows, &Vec::from_iter(0..rows.rows()), rows.rows())
+    }
+
+    /// The given centroids, in the given order.
+    pub(super) fn select(&self, clusters: &[usize]) -> Self {
+        Self { means: self.means.select_rows(clusters), levels: self.levels.clone() }
     }
 
     /// Where each feature is in a row of `means`.
-    pub(super) fn places(&self) -> Vec<std::ops::Range<usize>> {
+    pub(super) fn places(&self) -> Vec<Range<usize>> {
         let (mut places, mut start) = (Vec::with_capacity(self.levels.len()), 0);
         for levels in &self.levels {
             places.push(start..start + levels.max(&1));
@@ -86,71 +75,81 @@ impl Centres {
     }
 
     /// Whether saved centroids suit columns with these levels.
-    pub(crate) fn fits(&self, levels: &[usize]) -> bool {
+    pub(crate) fn is_valid_for(&self, levels: &[usize]) -> bool {
         self.levels == levels
             && self.places().last().is_some_and(|last| last.end == self.means.columns())
     }
 
-    pub(crate) fn under<'a>(&'a self, measure: &'a Measure) -> Ruler<'a> {
-        let places = self.places();
-        let (mut purity, mut observed) = (Vec::new(), Vec::new());
-        for means in self.means.iter_rows() {
-            let of_feature: Vec<f64> = places
-                .iter()
-                .map(|place| means[place.clone()].iter().map(|share| share * share).sum())
-                .collect();
-            observed.push(measure.observed(&of_feature));
-            purity.push(of_feature);
+    pub(crate) fn distances(&self) -> CentroidDistances<'_> {
+        if self.levels.iter().all(|&count| count == 0) {
+            return CentroidDistances { rows: Cow::Borrowed(&self.means), level_costs: None };
         }
-        let starts = places.iter().map(|place| place.start).collect();
-        Ruler { centres: self, measure, starts, purity, observed }
+        let places = self.places();
+        let mut costs = self.means.clone();
+        for cluster in 0..self.count() {
+            for (place, _) in places.iter().zip(&self.levels).filter(|(_, count)| **count > 0) {
+                let shares = &mut costs.row_mut(cluster)[place.clone()];
+                let length: f64 = shares.iter().map(|share| share * share).sum();
+                // The squared distance from the shares to a level in one-hot coding.
+                for share in shares {
+                    *share = 0.5 * MISMATCH * (1.0 - 2.0 * *share + length).max(0.0);
+                }
+            }
+        }
+        let rows = Cow::Owned(self.typical_rows());
+        CentroidDistances { rows, level_costs: Some(LevelCosts { costs, places }) }
+    }
+
+    /// The sum of the rows' dissimilarities to their centroids, where those are defined. The
+    /// measure's d_max must be fixed.
+    pub(super) fn sum_of_dissimilarities(
+        &self,
+        data: &Matrix,
+        labels: &[usize],
+        measure: &Measure,
+    ) -> f64 {
+        let distances = self.distances();
+        let formula = measure.formula(|| 0.0);
+        let mut sum = 0.0;
+        for (row, &label) in data.iter_rows().zip(labels) {
+            let centroid = distances.rows.row(label);
+            let diffs: Vec<f64> = row.iter().zip(centroid).map(|(x, c)| x - c).collect();
+            let [shared, own, theirs] =
+                [&diffs, row, centroid].map(|it| measure.observed_weight(it));
+            let mut value = [distances.square(row, label)];
+            formula.apply(&mut value, &[shared], own, &[theirs]);
+            sum += or_zero(value[0]);
+        }
+        sum
     }
 }
 
 /// Centroids, ready to be compared with many rows.
-pub(crate) struct Ruler<'a> {
-    centres: &'a Centres,
-    measure: &'a Measure,
-    starts: Vec<usize>,
-    /// For each cluster and category, the sum of the squared shares.
-    purity: Vec<Vec<f64>>,
-    observed: Vec<f64>,
+pub(crate) struct CentroidDistances<'a> {
+    /// A column for each feature, with NaN where a centroid lacks it.
+    pub(crate) rows: Cow<'a, Matrix>,
+    level_costs: Option<LevelCosts>,
 }
 
-impl Ruler<'_> {
-    pub(crate) fn pair(&self, row: &[f64], cluster: usize) -> Pair {
-        let (means, weights) = (self.centres.means.row(cluster), self.measure.weights());
-        let mut pair = Pair { square: 0.0, shared: 0.0, theirs: self.observed[cluster] };
-        for (l, (&value, &start)) in row.iter().zip(&self.starts).enumerate() {
-            let gap = value - means[start];
-            if gap.is_nan() {
-                continue;
-            }
-            pair.shared += weights[l];
-            pair.square += match self.centres.levels[l] {
-                0 => gap * gap,
-                _ => {
-                    let own_share = means[start + value as usize];
-                    0.5 * MISMATCH * (1.0 - 2.0 * own_share + self.purity[cluster][l]).max(0.0)
-                }
-            };
-        }
-        pair
+impl CentroidDistances<'_> {
+    /// The centroids as the kernels take them.
+    pub(super) fn queries(&self) -> Queries<'_> {
+        Queries::new(&self.rows).with_level_costs(self.level_costs.as_ref())
     }
 
-    /// The cluster of least dissimilarity, the lowest among equals, and that dissimilarity.
-    pub(crate) fn nearest(&self, row: &[f64]) -> (usize, f64) {
-        let (own, mut best) = (self.measure.observed(row), (0, f64::INFINITY));
-        for cluster in 0..self.centres.count() {
-            // A cluster that never had a member observes nothing, and is near no row.
-            if self.purity[cluster].iter().all(|purity| purity.is_nan()) {
-                continue;
-            }
-            let cost = self.measure.of(own, self.pair(row, cluster));
-            if cost < best.1 {
-                best = (cluster, cost);
-            }
+    /// A row's squared distance to one centroid, over the features that both observe.
+    #[inline(always)]
+    pub(crate) fn square(&self, row: &[f64], cluster: usize) -> f64 {
+        let mut square = 0.0;
+        for (feature, (&value, mean)) in row.iter().zip(self.rows.row(cluster)).enumerate() {
+            let diff = value - mean;
+            square += match &self.level_costs {
+                Some(costs) if self.rows.levels(feature) > 0 && !diff.is_nan() => {
+                    costs.of(cluster, feature)[value as usize]
+                }
+                _ => or_zero(diff * diff),
+            };
         }
-        best
+        square
     }
 }

@@ -1,23 +1,59 @@
-//! k-means and hierarchical agglomerative clustering (HAC).
+//! The algorithms, which turn a table under a measure into clusters.
+//!
+//! An algorithm is one file with a [`Declaration`] in it, and one line in the list below. The
+//! commands, saved models, specs and Python all follow from that.
 
 mod centres;
-mod hac;
-mod kmeans;
+mod declaration;
+mod request;
+mod rule;
 
 pub(crate) use centres::Centres;
+pub(crate) use declaration::{Declaration, Family, Input, Size};
 pub use hac::{Dendrogram, Linkage, Merge};
-pub(crate) use hac::{Source, check_matrix_fits};
-pub(crate) use kmeans::spread_partition;
+pub(crate) use kmeans::{CENTROIDS, best_fit, squares_to_centroids};
 pub use kmeans::{Centroids, KMeans, KMeansFit, random_partition};
+pub(crate) use request::{Clustering, Progress, Request};
+pub(crate) use rule::{Members, Rule, Voter};
 
-use crate::named::named_enum;
+/// Declares each file as a module, and makes a variant of [`Algorithm`] for it.
+macro_rules! algorithms {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal, $file:ident::$declaration:ident;)+) => {
+        $(mod $file;)+
 
-named_enum! {
-    /// The family of clustering that a contender is scored in.
-    pub enum Algorithm("algorithm") {
-        /// k-means.
-        KMeans = "kmeans",
-        /// Hierarchical agglomerative clustering.
-        Hac = "hac",
+        crate::named::named_enum! {
+            /// A way to form clusters.
+            pub enum Algorithm("algorithm") {
+                $($(#[$doc])* $variant = $name,)+
+            }
+        }
+
+        impl Algorithm {
+            pub(crate) const EVERY: &[Self] = &[$(Self::$variant),+];
+
+            pub(crate) fn declared(self) -> &'static Declaration {
+                match self {
+                    $(Self::$variant => &$file::$declaration,)+
+                }
+            }
+        }
+    };
+}
+
+algorithms! {
+    /// k-means.
+    KMeans = "kmeans", kmeans::KMEANS;
+    /// Hierarchical agglomerative clustering.
+    Hac = "hac", hac::HAC;
+}
+
+impl Algorithm {
+    /// Those that can use what a method gives.
+    pub(crate) fn taking(input: Input) -> Vec<Self> {
+        Self::EVERY.iter().copied().filter(|it| it.declared().takes.contains(&input)).collect()
+    }
+
+    pub(crate) fn is_hierarchical(self) -> bool {
+        self.declared().family == Family::Hierarchical
     }
 }

@@ -35,7 +35,7 @@ impl Args {
 }
 
 fn abilities(method: &Method) -> Result<String> {
-    let algorithms = (method.algorithms)(&Params::default())?;
+    let algorithms = method.algorithms(&Params::default())?;
     let mut words: Vec<&str> = algorithms.iter().map(|algorithm| algorithm.name()).collect();
     words.extend(method.imputes.then_some("impute"));
     words.extend(method.categories.then_some("categories"));

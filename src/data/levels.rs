@@ -5,6 +5,9 @@ use std::borrow::Cow;
 use super::Matrix;
 
 impl Matrix {
+    /// The levels of one category that [`Self::sketch`] keeps.
+    pub(crate) const SKETCHED_LEVELS: usize = 16;
+
     /// How many rows have each level of a column.
     pub(crate) fn level_counts(&self, column: usize) -> Vec<f64> {
         let mut counts = vec![0.0; self.levels(column)];
@@ -24,9 +27,8 @@ impl Matrix {
     }
 
     /// Numbers alone, for starts and pictures: each category becomes a 0-or-1 column for each of
-    /// its 16 most common levels.
+    /// its most common levels.
     pub(crate) fn sketch(&self) -> Matrix {
-        const MOST_LEVELS: usize = 16;
         let mut sources: Vec<(usize, Option<f64>)> = Vec::new();
         for column in 0..self.columns() {
             if self.levels(column) == 0 {
@@ -36,7 +38,9 @@ impl Matrix {
             let counts = self.level_counts(column);
             let mut levels: Vec<usize> = (0..counts.len()).collect();
             levels.sort_by(|&a, &b| counts[b].total_cmp(&counts[a]));
-            sources.extend(levels.iter().take(MOST_LEVELS).map(|&it| (column, Some(it as f64))));
+            sources.extend(
+                levels.iter().take(Self::SKETCHED_LEVELS).map(|&it| (column, Some(it as f64))),
+            );
         }
         let mut sketch = Matrix::filled_with(self.rows(), sources.len(), 0.0);
         for (i, row) in self.iter_rows().enumerate() {

@@ -60,7 +60,7 @@ impl Scaling {
     }
 
     /// Whether a saved scaling suits columns with these levels.
-    pub(crate) fn fits(&self, levels: &[usize]) -> bool {
+    pub(crate) fn is_valid_for(&self, levels: &[usize]) -> bool {
         (self.means.len(), self.deviations.len()) == (levels.len(), levels.len())
             && (0..levels.len()).all(|l| levels[l] == 0 || self.of_feature(l) == (0.0, 1.0))
     }

@@ -5,7 +5,6 @@ use crate::algorithm::{Centres, Linkage};
 use crate::data::{Frame, Matrix};
 use crate::error::Result;
 use crate::measure::Dissimilarities;
-use crate::measure::mixed::Measure;
 use crate::model::{Clusterer, Model};
 use crate::parallel;
 use crate::random::derive;
@@ -77,8 +76,7 @@ fn best_fit(
 
 /// The sum of the squared distances to the centroids, over the observed cells.
 fn squares(data: &Matrix, labels: &[usize], clusters: usize) -> f64 {
-    let (centres, measure) =
-        (Centres::of(data, labels, clusters), Measure::euclidean(data.columns()));
-    let ruler = centres.under(&measure);
-    data.iter_rows().zip(labels).map(|(row, &label)| ruler.pair(row, label).square).sum()
+    let centres = Centres::of(data, labels, clusters);
+    let distances = centres.distances();
+    data.iter_rows().zip(labels).map(|(row, &label)| distances.square(row, label)).sum()
 }

@@ -1,10 +1,10 @@
 //! Contenders from outside the crate.
 
-use crate::algorithm::{Algorithm, KMeans, Linkage};
+use crate::algorithm::{Algorithm, Clustering, Input, Request};
 use crate::data::Matrix;
 use crate::error::{Error, Result};
-use crate::measure::Dissimilarities;
-use crate::method::{Clustering, Cut, Prepared, Task, imputed};
+use crate::measure::{Dissimilarities, PackedRows, Space};
+use crate::method::{Prepared, Task, imputed};
 use crate::named::named_enum;
 
 named_enum! {
@@ -14,9 +14,9 @@ named_enum! {
         /// Clusters. It is asked once for each algorithm and linkage.
         #[default]
         Labels = "labels",
-        /// A filled matrix, which plain k-means and HAC then cluster.
+        /// A filled matrix, which any algorithm then clusters.
         Imputed = "imputed",
-        /// A dissimilarity matrix, which HAC then clusters.
+        /// A dissimilarity matrix, which HAC or PAM then clusters.
         Dissimilarities = "dissimilarity",
     }
 }
@@ -55,10 +55,11 @@ pub trait Contender: Send + Sync {
 }
 
 impl Returns {
-    pub(crate) fn algorithms(self) -> &'static [Algorithm] {
+    pub(crate) fn algorithms(self) -> Vec<Algorithm> {
         match self {
-            Self::Dissimilarities => &[Algorithm::Hac],
-            Self::Labels | Self::Imputed => &[Algorithm::KMeans, Algorithm::Hac],
+            Self::Dissimilarities => Algorithm::taking(Input::Dissimilarities),
+            Self::Imputed => Algorithm::taking(Input::Filled),
+            Self::Labels => Algorithm::EVERY.to_vec(),
         }
     }
 }
@@ -79,7 +80,7 @@ pub(super) fn prepare<'a>(
             (Returns::Dissimilarities, Answer::Dissimilarities(matrix))
                 if matrix.rows() == rows =>
             {
-                Ok(Box::new(Measured(matrix)))
+                Ok(Box::new(Measured(PackedRows::borrowed(task.data), matrix)))
             }
             (Returns::Imputed, other) => {
                 Err(unfit(&other, format!("a {rows} by {columns} matrix with no gaps")))
@@ -103,11 +104,11 @@ fn unfit(answer: &Answer, wanted: String) -> Error {
     Error::failed(format!("it answered with {given}, not {wanted}"))
 }
 
-struct Measured(Dissimilarities);
+struct Measured<'a>(PackedRows<'a>, Dissimilarities);
 
-impl Prepared for Measured {
-    fn hac(&mut self, _: usize, cut: Cut) -> Result<Clustering> {
-        cut.of(cut.linkage.cluster(self.0.duplicate()?))
+impl Prepared for Measured<'_> {
+    fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
+        request.run(&Space::euclidean(&self.0).with_matrix(&|| self.1.duplicate()))
     }
 }
 
@@ -116,26 +117,17 @@ struct Labeller<'a> {
     task: Task<'a>,
 }
 
-impl Labeller<'_> {
-    fn ask(&self, algorithm: Algorithm, linkage: Option<Linkage>) -> Result<Vec<usize>> {
+impl Prepared for Labeller<'_> {
+    fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
         let rows = self.task.data.rows();
-        match self
-            .contender
-            .answer(&Task { algorithm: Some(algorithm), linkage, ..self.task })
-            .map_err(Error::failed)?
-        {
-            Answer::Labels(labels) if labels.len() == rows => Ok(labels),
+        let task = Task {
+            algorithm: Some(request.algorithm),
+            linkage: request.own_linkage(),
+            ..self.task
+        };
+        match self.contender.answer(&task).map_err(Error::failed)? {
+            Answer::Labels(labels) if labels.len() == rows => Ok(labels.into()),
             other => Err(unfit(&other, format!("{rows} labels"))),
         }
-    }
-}
-
-impl Prepared for Labeller<'_> {
-    fn kmeans(&mut self, _: usize, _: &KMeans, _: &[usize]) -> Result<Clustering> {
-        self.ask(Algorithm::KMeans, None).map(Clustering::from)
-    }
-
-    fn hac(&mut self, _: usize, cut: Cut) -> Result<Clustering> {
-        self.ask(Algorithm::Hac, Some(cut.linkage)).map(Clustering::from)
     }
 }

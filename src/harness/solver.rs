@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::custom::{self, Contender, Returns};
+use crate::algorithm::Size;
 use crate::error::{Error, Result, refuse};
-use crate::method::{Method, Prepared, Size, Task};
+use crate::method::{Method, Prepared, Task};
 use crate::param::Params;
 
 /// The code behind a contender. Each list has an entry per variant.
@@ -21,9 +22,17 @@ impl Solver {
     }
 
     /// Whether one call of [`Self::prepare`] serves both variants.
-    pub(crate) fn shares(&self, a: usize, b: usize) -> bool {
+    pub(crate) fn prepares_together(&self, a: usize, b: usize) -> bool {
         let Self::BuiltIn(method, all) = self else { return a == b };
-        method.params.iter().all(|param| param.shared || all[a].get(param) == all[b].get(param))
+        method
+            .all_params()
+            .iter()
+            .all(|param| param.shared || all[a].get(param) == all[b].get(param))
+    }
+
+    /// The keys of a built-in method's variant, some of which its algorithm reads.
+    pub(crate) fn params(&self, variant: usize) -> Option<&Params> {
+        if let Self::BuiltIn(_, all) = self { Some(&all[variant]) } else { None }
     }
 
     /// Does the work that the given variants share.

@@ -121,7 +121,7 @@ impl Regressions {
         filled
     }
 
-    pub(crate) fn fits(&self, columns: usize) -> bool {
+    pub(crate) fn is_valid_for(&self, columns: usize) -> bool {
         let targets = self.steps.iter().map(|step| &step.target);
         (self.means.len(), self.predictors.len()) == (columns, columns)
             && self.predictors.iter().flatten().chain(targets).all(|&l| l < columns)

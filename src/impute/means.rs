@@ -1,6 +1,6 @@
 //! Imputation by constants.
 
-use crate::algorithm::KMeansFit;
+use crate::algorithm::Centres;
 use crate::data::{Matrix, renumber};
 use crate::error::{Result, refuse};
 
@@ -44,7 +44,7 @@ fn class_means(data: &Matrix, classes: &[usize]) -> Result<(Matrix, Vec<usize>)>
         refuse!("there are {} class labels for {} rows", classes.len(), data.rows());
     }
     let (classes, count) = renumber(classes);
-    Ok((KMeansFit::centroids_of(data, &classes, count), classes))
+    Ok((Centres::of(data, &classes, count).means, classes))
 }
 
 #[cfg(test)]

@@ -11,7 +11,6 @@
 //! # Ok::<(), fwpd_bench::Error>(())
 //! ```
 
-mod donors;
 mod eigen;
 mod iterative;
 mod knn;
@@ -21,11 +20,10 @@ mod mixture;
 mod small;
 mod svd;
 
-pub(crate) use donors::Donors;
 pub use iterative::iterative;
 pub(crate) use iterative::{Chained, Regressions};
 pub use knn::knn;
-pub(crate) use knn::knn_fills;
+pub(crate) use knn::{Donors, knn_fills};
 pub use means::{class_mean, column_mean, mean_of_class_means, zero};
 pub use mixture::expected;
 pub(crate) use mixture::{Completions, Mixtures, Sampling};

@@ -131,7 +131,7 @@ impl Projections {
         filled
     }
 
-    pub(crate) fn fits(&self, columns: usize) -> bool {
+    pub(crate) fn is_valid_for(&self, columns: usize) -> bool {
         self.means.len() == columns && self.bases.iter().all(|basis| basis.columns() == columns)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
 
 use crate::error::{Error, Result, suggest};
 
@@ -26,10 +26,27 @@ impl TomlSource {
     }
 
     pub(crate) fn parse<T: DeserializeOwned>(&self) -> Result<T> {
-        toml::from_str(&self.text).map_err(|error: toml::de::Error| {
+        Ok(self.parse_apart::<T, ()>(&[])?.0)
+    }
+
+    /// Reads the values of some top-level keys as `U`, and the rest of the file as `T`.
+    pub(crate) fn parse_apart<T: DeserializeOwned, U: DeserializeOwned>(
+        &self,
+        keys: &[&str],
+    ) -> Result<(T, Vec<Option<U>>)> {
+        let explain = |error: toml::de::Error, further_keys: &[&str]| {
             let offset = error.span().map_or(0, |span| span.start);
-            self.error_at(offset, self.explain(error.message(), offset))
-        })
+            self.error_at(offset, self.explain(error.message(), offset, further_keys))
+        };
+        let mut root = DeTable::parse(&self.text).map_err(|error| explain(error, &[]))?;
+        let mut apart = Vec::new();
+        for &key in keys {
+            let value = root.get_mut().remove(key).map(ValueDeserializer::from);
+            apart.push(value.map(U::deserialize).transpose().map_err(|error| explain(error, &[]))?);
+        }
+        let rest =
+            T::deserialize(Deserializer::from(root)).map_err(|error| explain(error, keys))?;
+        Ok((rest, apart))
     }
 
     /// An error about the value at a dotted path such as `contenders.1.alpha`. If the file does
@@ -70,12 +87,15 @@ impl TomlSource {
     }
 
     /// Rewords serde's messages for people, and names the slips that editors cause.
-    fn explain(&self, message: &str, offset: usize) -> String {
+    fn explain(&self, message: &str, offset: usize, further_keys: &[&str]) -> String {
         let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
         if let (true, [name, known @ ..]) =
             (message.starts_with("unknown field"), quoted.as_slice())
         {
-            return format!("unknown key `{name}`; {}", suggest(name, known));
+            return format!(
+                "unknown key `{name}`; {}",
+                suggest(name, &[known, further_keys].concat())
+            );
         }
         if let (true, [name]) = (message.starts_with("missing field"), quoted.as_slice()) {
             return format!("the key `{name}` is missing; add it");

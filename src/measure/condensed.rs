@@ -1,6 +1,6 @@
 //! A symmetric matrix stored as one triangle.
 
-use super::{Nearest, Part, runs};
+use super::{NeighborLists, TrianglePart, runs};
 use crate::data::{Buffer, LARGEST};
 use crate::error::{Result, refuse};
 
@@ -10,7 +10,7 @@ pub struct Dissimilarities {
     pub(crate) pairs: Buffer,
     pub(crate) diagonal: Vec<f64>,
     /// Known when it was found on the way, which saves linkage a pass over the matrix.
-    pub(crate) nearest: Option<Nearest>,
+    pub(crate) nearest: Option<NeighborLists>,
 }
 
 #[inline(always)]
@@ -49,13 +49,18 @@ impl Dissimilarities {
         Ok(matrix)
     }
 
+    /// The bytes that the matrix of this many rows takes.
+    pub(crate) fn bytes(rows: usize) -> u64 {
+        (row_start(rows) as u64).saturating_mul(8)
+    }
+
     pub(crate) fn unfilled(rows: usize) -> Result<Self> {
         Ok(Self { pairs: Buffer::new(row_start(rows))?, diagonal: vec![0.0; rows], nearest: None })
     }
 
     /// The matrix in parts, one for each thread.
-    pub(super) fn parts(&mut self) -> Vec<Part<'_>> {
-        Part::split(&mut self.pairs, runs(self.diagonal.len(), |row| row))
+    pub(super) fn parts(&mut self) -> Vec<TrianglePart<'_>> {
+        TrianglePart::split(&mut self.pairs, runs(self.diagonal.len(), |row| row))
     }
 
     pub(crate) fn duplicate(&self) -> Result<Self> {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::{PANEL, Panels, Queries, Strip};
+use super::{MISMATCH, PANEL, Panels, Queries, Strip};
 use crate::data::{Matrix, or_zero};
 use crate::parallel;
 use crate::simd::vectorized;
@@ -16,8 +16,16 @@ const ROUNDING: f64 = 1.0 + 1e-9;
 fn by_radius(data: &Matrix) -> (Vec<f64>, Vec<usize>) {
     let means = data.column_means();
     let radius = |row: &[f64]| -> f64 {
-        let gaps = row.iter().zip(&means).map(|(value, mean)| or_zero(value - mean));
-        gaps.map(|gap| gap * gap).sum::<f64>().sqrt()
+        let mut square = 0.0;
+        for (feature, (value, mean)) in row.iter().zip(&means).enumerate() {
+            square += match data.levels(feature) {
+                0 => or_zero((value - mean) * (value - mean)),
+                _ if value.is_nan() => 0.0,
+                // In one-hot coding, from any level to equal shares of all.
+                levels => 0.5 * MISMATCH * (1.0 - 1.0 / levels as f64),
+            };
+        }
+        square.sqrt()
     };
     let mut order: Vec<(f64, usize)> = data.iter_rows().map(radius).zip(0..).collect();
     order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));

@@ -4,10 +4,11 @@
 //! needs three products when there are gaps, and it loses the distance between close rows far
 //! from the origin.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
+use super::MISMATCH;
 use crate::data::Matrix;
-use crate::simd::{Eight, Lanes, Ones, vectorized};
+use crate::simd::{Eight, Lanes, Ones, lanewise, vectorized};
 
 /// Rows per panel.
 pub(crate) const PANEL: usize = 64;
@@ -65,7 +66,27 @@ pub(crate) struct Queries<'a> {
     /// For each row and chunk of features, a bit per observed feature.
     observed: Vec<u64>,
     chunks: usize,
-    complete: bool,
+    /// Whether all cells are observed numbers.
+    only_numbers: bool,
+    /// For each chunk of features, a bit per category.
+    categories: Vec<u64>,
+    level_costs: Option<&'a LevelCosts>,
+}
+
+/// For centroids, which hold a share of each level and not one level: what a row adds to its squared
+/// distance by having each level.
+pub(crate) struct LevelCosts {
+    /// A row per centroid.
+    pub(crate) costs: Matrix,
+    /// Where each feature's levels are in a row of `costs`.
+    pub(crate) places: Vec<Range<usize>>,
+}
+
+impl LevelCosts {
+    #[inline(always)]
+    pub(crate) fn of(&self, centroid: usize, feature: usize) -> &[f64] {
+        &self.costs.row(centroid)[self.places[feature].clone()]
+    }
 }
 
 impl<'a> Queries<'a> {
@@ -78,7 +99,17 @@ impl<'a> Queries<'a> {
             }
         });
         let count: usize = observed.iter().map(|bits| bits.count_ones() as usize).sum();
-        Self { data, observed, chunks, complete: count == data.values().len() }
+        let only_numbers = count == data.values().len() && !data.has_categories();
+        let mut categories = vec![0; chunks];
+        for feature in (0..data.columns()).filter(|&l| !only_numbers && data.levels(l) > 0) {
+            categories[feature / CHUNK] |= 1 << (feature % CHUNK);
+        }
+        Self { data, observed, chunks, only_numbers, categories, level_costs: None }
+    }
+
+    /// Takes the rows as centroids, whose categories have these costs.
+    pub(crate) fn with_level_costs(self, level_costs: Option<&'a LevelCosts>) -> Self {
+        Self { level_costs, ..self }
     }
 
     /// A bit for each feature of a chunk that the row observes.
@@ -114,7 +145,10 @@ impl<'a> Queries<'a> {
                 for lane in 0..8 {
                     values[lane] = theirs[lane][l];
                 }
-                squares = lanes.add_square_observed(squares, own[l], values);
+                squares = match self.data.levels(l) {
+                    0 => lanes.add_square_observed(squares, own[l], values),
+                    _ => add_mismatch(lanes, squares, own[l], values),
+                };
             }
         }
         [squares, shared.map(f64::from)]
@@ -212,12 +246,15 @@ impl Panels {
         wanted: impl Iterator<Item = (usize, usize)> + Clone,
         tile: &mut [Strip],
     ) {
+        if queries.data.has_categories() {
+            return self.squared_mixed(panel, queries, &mut wanted.clone(), tile);
+        }
         for chunk in 0..queries.chunks {
             let (first, width) = (chunk * CHUNK, (self.columns - chunk * CHUNK).min(CHUNK));
             let strips = &self.strips[panel * self.columns + first..][..width];
             let mut wanted = wanted.clone();
             // With no gaps and enough registers, each load serves two queries.
-            let by_twos = self.complete && queries.complete && L::ACCUMULATORS == 8;
+            let by_twos = self.complete && queries.only_numbers && L::ACCUMULATORS == 8;
             while let Some((query, slot)) = wanted.next() {
                 let values = &queries.data.row(query)[first..][..width];
                 if by_twos && let Some((second, its_slot)) = wanted.next() {
@@ -264,10 +301,25 @@ impl Panels {
         }
     }
 
+    /// The same for rows with categories. It is compiled once, not into each caller.
+    #[inline(never)]
+    fn squared_mixed(
+        &self,
+        panel: usize,
+        queries: &Queries,
+        wanted: &mut dyn Iterator<Item = (usize, usize)>,
+        tile: &mut [Strip],
+    ) {
+        let strips = &self.strips[panel * self.columns..][..self.columns];
+        vectorized!(|lanes| for (query, slot) in wanted {
+            sum_mixed(lanes, queries, query, strips, &mut tile[slot]);
+        });
+    }
+
     /// Whether [`Self::distances`] applies: no gaps, one chunk, and registers for two queries.
     #[inline(always)]
     pub(super) fn suits_distances<L: Lanes>(&self, _: L, queries: &Queries) -> bool {
-        self.complete && queries.complete && self.is_narrow() && L::ACCUMULATORS == 8
+        self.complete && queries.only_numbers && self.is_narrow() && L::ACCUMULATORS == 8
     }
 
     /// The roots of [`Self::squared`]. They cost as much as the sums but use another unit of the
@@ -367,7 +419,68 @@ fn accumulate<L: Lanes>(
     out.copy_from_slice(&sums[..L::ACCUMULATORS]);
 }
 
-/// Adds the squared gaps between two complete queries and the strips.
+/// Sets `out` to a query's squared distances over numbers and categories.
+#[inline(always)]
+fn sum_mixed(
+    lanes: impl Lanes,
+    queries: &Queries,
+    query: usize,
+    strips: &[Strip],
+    out: &mut Strip,
+) {
+    let values = queries.data.row(query);
+    let mut sums = [[0.0; 8]; 8];
+    for chunk in 0..queries.chunks {
+        for place in Ones(queries.observed(query, chunk)) {
+            let feature = chunk * CHUNK + place;
+            let value = values[feature];
+            let theirs = strips[feature].vectors();
+            if queries.categories[chunk] >> place & 1 == 0 {
+                for v in 0..8 {
+                    sums[v] = lanes.add_square_observed(sums[v], value, theirs[v]);
+                }
+            } else if let Some(level_costs) = queries.level_costs {
+                let mut costs = Strip::ZERO;
+                look_up(level_costs.of(query, feature), &strips[feature], &mut costs);
+                for v in 0..8 {
+                    sums[v] = lanewise(sums[v], costs.vectors()[v], |sum, cost| sum + cost);
+                }
+            } else {
+                for v in 0..8 {
+                    sums[v] = add_mismatch(lanes, sums[v], value, theirs[v]);
+                }
+            }
+        }
+    }
+    out.vectors_mut().copy_from_slice(&sums);
+}
+
+/// Adds [`MISMATCH`] in the lanes that hold another level. A gap adds nothing.
+#[inline(always)]
+fn add_mismatch(lanes: impl Lanes, sum: Eight, level: f64, theirs: Eight) -> Eight {
+    // Levels are whole numbers, so different ones are at least 1 apart.
+    let differs = lanes.less([0.5; 8], lanes.add_square([0.0; 8], level, theirs));
+    lanes.add_where(sum, MISMATCH, differs)
+}
+
+/// Writes the cost of each lane's level. `out` comes in as zeros, which the gaps keep.
+#[inline(always)]
+fn look_up(costs: &[f64], levels: &Strip, out: &mut Strip) {
+    // For a few levels, a comparison with each is faster than a look-up for each lane.
+    if costs.len() <= 8 {
+        for (level, &cost) in costs.iter().enumerate() {
+            for (out, &own) in out.iter_mut().zip(levels.iter()) {
+                *out += if own == level as f64 { cost } else { 0.0 };
+            }
+        }
+        return;
+    }
+    for (out, &level) in out.iter_mut().zip(levels.iter()) {
+        *out = if level.is_nan() { 0.0 } else { costs[level as u32 as usize] };
+    }
+}
+
+/// Adds the squared differences between two complete queries and the strips.
 #[inline(always)]
 fn accumulate_two(
     lanes: impl Lanes,
@@ -387,7 +500,6 @@ fn accumulate_two(
 /// A whole-number weight per feature, summed for the rows of some panels.
 pub(crate) struct FeatureWeights {
     pub(super) of_feature: Vec<f64>,
-    pub(crate) total: f64,
     /// The weight that each row observes, a strip per panel.
     pub(crate) observed: Vec<Strip>,
 }
@@ -404,17 +516,12 @@ impl FeatureWeights {
                 }
             }
         });
-        Self { total: of_feature.iter().sum(), of_feature, observed }
+        Self { of_feature, observed }
     }
 
     /// The weight that a row observes.
     #[inline(always)]
     pub(crate) fn of_row(&self, row: usize) -> f64 {
         self.observed[row / PANEL][row % PANEL]
-    }
-
-    /// Weights of 1, which count features.
-    pub(crate) fn counting(panels: &Panels) -> Self {
-        Self::new(panels, vec![1.0; panels.columns])
     }
 }

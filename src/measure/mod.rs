@@ -1,35 +1,39 @@
-//! FWPD, the other dissimilarities, and their kernels.
+//! How far apart two rows are: one [`Measure`] for numbers, categories and gaps.
+//!
+//! A [`Space`] is a table under a measure, and is all that an algorithm sees of it. Its
+//! dissimilarities come as a whole matrix, or a few at a time through [`Pairs`]. Both run on the
+//! kernels of `kernel.rs`, which the tests hold to the plain definitions in `reference.rs`.
 
 mod condensed;
 mod diameter;
+mod formula;
 mod fwpd;
-mod gappy;
 mod kernel;
-mod lister;
-mod measure;
-pub(crate) mod mixed;
-mod nearest;
+mod matrix;
+mod neighbors;
 mod order;
-mod pairwise;
+mod pairs;
 mod parts;
-mod rough;
-mod rounded;
-mod screen;
-mod sieve;
+mod projection;
+#[cfg(test)]
+pub(crate) mod reference;
+mod single;
+mod space;
 #[cfg(test)]
 mod tests;
 
 pub use condensed::Dissimilarities;
 pub(crate) use condensed::{pair_place, row_start};
+pub(crate) use formula::{Form, Formula, MISMATCH, Measure, replace_undefined};
 pub use fwpd::{Fwpd, Weights};
-pub(crate) use fwpd::{FwpdData, Mixer};
-pub(crate) use gappy::{Comparison, Gappy, Probes};
-pub(crate) use kernel::{CHUNK, FeatureWeights, PANEL, Panels, Queries, Strip};
-pub(crate) use lister::Lister;
-pub(crate) use measure::{Measure, Packed};
-pub(crate) use nearest::{LISTED, Nearest};
+pub(crate) use kernel::{CHUNK, FeatureWeights, LevelCosts, PANEL, Panels, Queries, Strip};
+pub(crate) use neighbors::{LISTED, NeighborLists};
 pub(crate) use order::nearby_order;
-pub(crate) use parts::{Part, runs};
-pub(crate) use rough::{Rough, Slack, Tile};
-pub(crate) use rounded::{Rounded, Singles};
-pub(crate) use sieve::Sieve;
+pub(crate) use pairs::{Pairs, Targets};
+pub(crate) use parts::{TrianglePart, runs};
+pub(crate) use projection::ProjectionBound;
+pub(crate) use single::{
+    Comparison, ErrorBound, F32Measure, F32Queries, F32Rows, F32RowsWithGaps, F32Strip,
+    NeighborListBuilder, Tile,
+};
+pub(crate) use space::{PackedRows, Space};

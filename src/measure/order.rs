@@ -5,6 +5,8 @@ use crate::data::{Matrix, or_zero};
 
 /// Halves the rows again and again along the line between two that are far apart.
 pub(crate) fn nearby_order(data: &Matrix) -> Vec<usize> {
+    let coordinates = data.coordinates();
+    let data = coordinates.as_deref().unwrap_or(data);
     let mut rows: Vec<(f64, usize)> = (0..data.rows()).map(|row| (0.0, row)).collect();
     halve(data, &mut rows);
     rows.into_iter().map(|(_, row)| row).collect()

@@ -28,12 +28,12 @@ pub(crate) fn runs(items: usize, first_row: impl Fn(usize) -> usize) -> Vec<Rang
 }
 
 /// Some rows of a triangle.
-pub(crate) struct Part<'a> {
+pub(crate) struct TrianglePart<'a> {
     pub(crate) rows: Range<usize>,
     pairs: &'a mut [f64],
 }
 
-impl<'a> Part<'a> {
+impl<'a> TrianglePart<'a> {
     /// One part for each of the runs, which follow each other from row 0.
     pub(crate) fn split(mut pairs: &'a mut [f64], runs: Vec<Range<usize>>) -> Vec<Self> {
         let mut parts = Vec::new();

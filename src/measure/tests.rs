@@ -1,4 +1,5 @@
 use super::diameter::{diameter, diameter_bounds};
+use super::reference::largest_distance;
 use super::*;
 use crate::data::Matrix;
 use crate::simd::{on_every_level, vectorized};
@@ -15,18 +16,48 @@ fn by_pairs(data: &Matrix, measure: impl Fn(&[f64], &[f64]) -> f64) -> Vec<f64> 
         .collect()
 }
 
-fn plain_fwpd(data: &Matrix, measure: &Fwpd) -> Vec<f64> {
-    let weight = |count: usize| match (measure.weights, count) {
+fn plain_fwpd(data: &Matrix, fwpd: &Fwpd) -> Vec<f64> {
+    let weight = |count: usize| match (fwpd.weights, count) {
         (_, 0) => 0.0,
         (Weights::Observed, _) => count as f64,
         (Weights::Missing, _) => (data.rows() - count) as f64,
     };
-    let weights: Vec<f64> = data.observed_counts().into_iter().map(weight).collect();
-    let (d_max, alpha) = (largest_distance(data), measure.alpha());
-    by_pairs(data, |x, y| {
-        let distance = if d_max == 0.0 { 0.0 } else { squared(x, y).0.sqrt() / d_max };
-        (1.0 - alpha) * distance + alpha * penalty(x, y, &weights, measure.absent)
-    })
+    let measure = Measure::fwpd(data, fwpd);
+    assert!(data.observed_counts().into_iter().map(weight).eq(measure.weights.iter().copied()));
+    reference::matrix(data, &measure)
+}
+
+fn euclidean_pairs(data: &Matrix) -> Pairs<'_> {
+    Pairs::new(data, &Measure::euclidean(data.columns()), Formula::Euclidean)
+}
+
+fn fwpd_pairs<'a>(data: &'a Matrix, fwpd: &Fwpd) -> Pairs<'a> {
+    let measure = Measure::fwpd(data, fwpd);
+    Pairs::new(data, &measure, measure.formula(|| diameter(data)))
+}
+
+#[test]
+fn a_category_is_one_feature_and_any_two_levels_are_equally_far() {
+    let data = matrix("0,0 / 0,1 / 1,7 / 1,*").with_levels(vec![0, 8]);
+    let distances = Dissimilarities::partial(&data).unwrap();
+    let squares = [1, 2, 3].map(|other| distances.get(0, other).powi(2));
+    assert_close(&squares, &[2.0, 3.0, 2.0], 1e-12);
+}
+
+#[test]
+fn single_pairs_have_the_bits_of_the_matrix() {
+    for seed in 0..24 {
+        let rows = PackedRows::new(awkward_mixed(seed, [0.0, 0.3, 0.3][seed as usize % 3]));
+        let data = rows.matrix();
+        let measure = match seed % 3 {
+            0 => Measure::euclidean(data.columns()),
+            1 => Measure::partial(data.columns()),
+            _ => Measure::fwpd(data, &Fwpd::new(0.3).unwrap()),
+        };
+        let space = Space::new(&rows, measure);
+        let (matrix, pairs) = (space.matrix().unwrap(), space.pairs());
+        assert!((1..data.rows()).all(|i| (0..i).all(|j| pairs.pair(i, j) == matrix.get(i, j))));
+    }
 }
 
 #[test]
@@ -46,14 +77,14 @@ fn the_three_points_of_the_introduction() {
     let data = matrix("*,2 / 1.8,1 / 2,2.5");
     let partial = Dissimilarities::partial(&data).unwrap();
     assert_close(&[partial.get(0, 1), partial.get(0, 2)], &[1.41, 0.71], 5e-3);
-    let observed = FwpdData::new(&data, Weights::Observed).observed_distances().unwrap();
+    let observed = Space::euclidean(&PackedRows::borrowed(&data)).matrix().unwrap();
     assert_eq!([observed.get(0, 1), observed.get(0, 2)], [1.0, 0.5]);
 }
 
 #[test]
 fn fwpd_matches_its_definition_on_every_instruction_set() {
     for seed in 0..48 {
-        let data = awkward(seed, [0.0, 0.25, 0.7][seed as usize % 3]);
+        let data = awkward_mixed(seed, [0.0, 0.25, 0.7][seed as usize % 3]);
         let measure = match seed % 5 {
             0 => Fwpd::absent(0.3).unwrap(),
             1 => Fwpd::new(0.25).unwrap().weights(Weights::Missing),
@@ -69,8 +100,8 @@ fn fwpd_matches_its_definition_on_every_instruction_set() {
 #[test]
 fn euclidean_distances_have_the_bits_of_a_plain_loop() {
     for seed in 0..24 {
-        let data = awkward(seed, 0.0);
-        let expected = by_pairs(&data, |x, y| squared(x, y).0.sqrt());
+        let data = awkward_mixed(seed, 0.0);
+        let expected = reference::matrix(&data, &Measure::euclidean(data.columns()));
         on_every_level(|| assert_eq!(full(&Dissimilarities::euclidean(&data).unwrap()), expected));
     }
 }
@@ -78,19 +109,14 @@ fn euclidean_distances_have_the_bits_of_a_plain_loop() {
 #[test]
 fn partial_distances_match_their_definition() {
     for seed in 0..24 {
-        let data = awkward(seed, 0.4);
-        let mut expected = by_pairs(&data, |x, y| match squared(x, y) {
-            _ if std::ptr::eq(x, y) => 0.0,
-            (sum, shared) => (x.len() as f64 / shared as f64 * sum).sqrt(),
-        });
-        let largest = expected.iter().fold(0.0, |a: f64, &b| a.max(b));
-        expected.iter_mut().filter(|d| d.is_nan()).for_each(|d| *d = largest);
+        let data = awkward_mixed(seed, 0.4);
+        let expected = reference::matrix(&data, &Measure::partial(data.columns()));
         on_every_level(|| assert_eq!(full(&Dissimilarities::partial(&data).unwrap()), expected));
     }
 }
 
 #[test]
-fn screened_lists_hold_close_lower_bounds_at_any_scale() {
+fn prefiltered_lists_hold_close_lower_bounds_at_any_scale() {
     for (seed, scale) in (0..40).zip([1.0, 1e-12, 1e100, 1e-160, 3.0].into_iter().cycle()) {
         let mut data = awkward(seed, 0.0);
         data.values_mut().iter_mut().for_each(|value| *value *= scale);
@@ -98,12 +124,13 @@ fn screened_lists_hold_close_lower_bounds_at_any_scale() {
             continue;
         }
         let exact = Dissimilarities::euclidean(&data).unwrap();
-        let slack = (0.01 * largest_distance(&data)).max(1e-150);
-        let lists = Measure::euclidean(&data).rough().unwrap().screened_lists(data.rows()).unwrap();
+        let error_bound = (0.01 * largest_distance(&data)).max(1e-150);
+        let lists =
+            euclidean_pairs(&data).in_f32().unwrap().prefiltered_lists(data.rows()).unwrap();
         for row in 0..data.rows() {
             let mut floors = vec![lists.horizons[row]; data.rows()];
             for (other, floor) in lists.of(row) {
-                assert!(other != row && floor >= exact.get(row, other) - slack);
+                assert!(other != row && floor >= exact.get(row, other) - error_bound);
                 floors[other] = floor;
             }
             floors[row] = 0.0;
@@ -112,18 +139,24 @@ fn screened_lists_hold_close_lower_bounds_at_any_scale() {
     }
 }
 
-fn assert_within_slack(measure: &Measure) {
-    let (rough, rows) = (measure.rough().unwrap(), measure.rows());
+fn assert_within_bound(measure: &Pairs) {
+    let (f32_measure, rows) = (measure.in_f32().unwrap(), measure.rows());
     let panel = |row: usize| (row / PANEL, PANEL.min(rows - row));
     for home in (0..rows).step_by(PANEL) {
         for other in (0..rows).step_by(PANEL) {
-            let mut tile = [Singles::all(0.0); PANEL];
-            rough.add_tile(panel(home), panel(other), &mut tile);
+            let mut tile = [F32Strip::all(0.0); PANEL];
+            f32_measure.add_tile(panel(home), panel(other), &mut tile);
             for (i, values) in (home..rows).zip(&tile) {
                 for (j, &value) in (other..rows).zip(values.lanes()).filter(|(j, _)| *j != i) {
                     let (value, exact) = (f64::from(value), measure.pair(i, j));
-                    assert!(rough.slack.floor(value) <= exact, "{value} is too high for {exact}");
-                    assert!(rough.slack.scaled(exact) <= rough.slack.reach(value));
+                    assert!(
+                        f32_measure.error_bound.floor(value) <= exact,
+                        "{value} is too high for {exact}"
+                    );
+                    assert!(
+                        f32_measure.error_bound.scaled(exact)
+                            <= f32_measure.error_bound.reach(value)
+                    );
                 }
             }
         }
@@ -131,20 +164,29 @@ fn assert_within_slack(measure: &Measure) {
 }
 
 #[test]
-fn rough_dissimilarities_are_within_their_slack_at_any_scale() {
+fn f32_dissimilarities_are_within_their_bound_at_any_scale() {
     for (seed, scale) in (0..30).zip([1.0, 1e-12, 1e100, 1e-160, 3.0].into_iter().cycle()) {
         let [mut complete, mut gappy] = [0.0, 0.3].map(|missing| awkward(seed, missing));
         complete.values_mut().iter_mut().for_each(|value| *value *= scale);
         gappy.values_mut().iter_mut().for_each(|value| *value *= scale);
-        on_every_level(|| assert_within_slack(&Measure::euclidean(&complete)));
+        on_every_level(|| assert_within_bound(&euclidean_pairs(&complete)));
         let weights = [Weights::Observed, Weights::Missing][seed as usize % 2];
-        let (packed, alpha) =
-            (FwpdData::new(&gappy, weights), [0.25, 0.01, 0.9][seed as usize % 3]);
-        let measure = Measure::fwpd(&packed, &Fwpd::new(alpha).unwrap());
-        assert!(measure.rough().is_some() || packed.d_max() < 1e-150);
-        if measure.rough().is_some() {
-            on_every_level(|| assert_within_slack(&measure));
+        let alpha = [0.25, 0.01, 0.9][seed as usize % 3];
+        let measure = fwpd_pairs(&gappy, &Fwpd::new(alpha).unwrap().weights(weights));
+        assert!(measure.in_f32().is_some() || diameter(&gappy) < 1e-150);
+        if measure.in_f32().is_some() {
+            on_every_level(|| assert_within_bound(&measure));
         }
+    }
+}
+
+#[test]
+fn f32_dissimilarities_with_categories_are_within_their_bound() {
+    for seed in 0..6 {
+        let [complete, gappy] =
+            [0.0, 0.3].map(|gaps| with_categories(blobs(seed, 100, 7, gaps), 2));
+        assert_within_bound(&euclidean_pairs(&complete));
+        assert_within_bound(&fwpd_pairs(&gappy, &Fwpd::new(0.2).unwrap()));
     }
 }
 
@@ -152,11 +194,8 @@ fn rough_dissimilarities_are_within_their_slack_at_any_scale() {
 fn sums_between_sets_are_the_sums_of_their_pairs() {
     for (seed, (columns, few)) in (0..).zip([(3, 1), (19, 3), (8, 4), (60, 70)]) {
         let [complete, gappy] = [0.0, 0.3].map(|missing| blobs(seed, 200, columns, missing));
-        let packed = FwpdData::new(&gappy, Weights::Observed);
         let (a, b): (Vec<usize>, Vec<usize>) = ((0..few).collect(), (few..200).collect());
-        for measure in
-            [Measure::euclidean(&complete), Measure::fwpd(&packed, &Fwpd::new(0.3).unwrap())]
-        {
+        for measure in [euclidean_pairs(&complete), fwpd_pairs(&gappy, &Fwpd::new(0.3).unwrap())] {
             let of_row = |&i: &usize| b.iter().map(|&j| measure.pair(i, j)).sum::<f64>();
             let expected = [a.iter().map(of_row).sum()];
             on_every_level(|| assert_close(&[measure.sum_between(&b, &a)], &expected, 1e-13));
@@ -176,22 +215,27 @@ fn the_nearby_order_holds_each_row_once_and_keeps_groups_together() {
 }
 
 #[test]
-fn the_sieve_keeps_every_row_within_reach_and_drops_most_others() {
+fn the_projection_bound_keeps_every_row_within_reach_and_drops_most_others() {
     for (seed, (scale, offset)) in (0..).zip([(1.0, 0.0), (1e-100, 0.0), (1e120, 0.0), (1.0, 1e12)])
     {
         let mut data = blobs(seed, 1000, 3, 0.0);
         data.values_mut().iter_mut().for_each(|value| *value = *value * scale + offset);
-        let (order, measure) = (nearby_order(&data), Measure::euclidean(&data));
-        let (sieve, rows) = (Sieve::new(&data, &order), &order[300..350]);
-        let (block, mut kept) = (Sieve::new(&data, rows), 0);
-        for (panel, length) in sieve.around(&block) {
+        let (order, measure) = (nearby_order(&data), euclidean_pairs(&data));
+        let (projections, rows) = (ProjectionBound::new(&data, &order), &order[300..350]);
+        let (block, mut kept) = (ProjectionBound::new(&data, rows), 0);
+        for (panel, length) in projections.around(&block) {
             let theirs = order.chunks(PANEL).nth(panel).unwrap();
             let mut reaches = Strip::ZERO;
             for (reach, &row) in reaches.iter_mut().zip(rows) {
                 *reach = theirs.iter().map(|&it| measure.pair(row, it)).fold(f64::MAX, f64::min);
             }
             let within = |reaches: &Strip| {
-                vectorized!(|lanes| sieve.within_reach(lanes, (panel, length), &block, reaches))
+                vectorized!(|lanes| projections.within_reach(
+                    lanes,
+                    (panel, length),
+                    &block,
+                    reaches
+                ))
             };
             on_every_level(|| assert_eq!(within(&reaches), (1 << 50) - 1));
             kept += within(&Strip([0.2 * scale; PANEL])).count_ones();
@@ -211,7 +255,8 @@ fn threads_change_no_bit_of_a_matrix_or_its_lists() {
             Dissimilarities::partial(&gappy)?,
             Dissimilarities::euclidean(&complete)?,
         ];
-        let listed = |lists: &Nearest| (0..400).flat_map(|row| lists.of(row)).collect::<Vec<_>>();
+        let listed =
+            |lists: &NeighborLists| (0..400).flat_map(|row| lists.of(row)).collect::<Vec<_>>();
         let contents = matrices.map(|matrix| (full(&matrix), matrix.nearest.as_ref().map(listed)));
         Ok((contents, diameter(&gappy)))
     };
@@ -220,8 +265,8 @@ fn threads_change_no_bit_of_a_matrix_or_its_lists() {
 
 #[test]
 fn the_pruned_diameter_is_exact() {
-    let large = (0..6).map(|seed| blobs(seed, 700, 3, 0.25));
-    for data in (0..32).map(|seed| awkward(seed, (seed % 3) as f64 * 0.3)).chain(large) {
+    let large = (0..6).map(|seed| with_categories(blobs(seed, 700, 3, 0.25), seed as usize % 3));
+    for data in (0..32).map(|seed| awkward_mixed(seed, (seed % 3) as f64 * 0.3)).chain(large) {
         let expected = largest_distance(&data);
         on_every_level(|| assert_eq!(diameter(&data), expected));
         let bounds = diameter_bounds(&data);

@@ -1,7 +1,7 @@
 //! The imputers that fill with a constant per feature, or per feature and class.
 
-use super::imputed::{imputed, imputed_by};
 use super::learned::Constants;
+use super::prepared::{imputed, imputed_by};
 use super::{Method, Prepared, Task};
 use crate::error::{Error, Result};
 use crate::impute;

@@ -1,9 +1,8 @@
 //! What a built-in method declares about itself.
 
-use super::grid::Grid;
 use super::learned::{Constants, Restore, restore};
-use super::{Prepared, Size, Task};
-use crate::algorithm::Algorithm;
+use super::{Prepared, Task};
+use crate::algorithm::{Algorithm, Input, Size};
 use crate::error::{Result, refuse, suggest};
 use crate::param::{Param, Params, Stored, Value};
 
@@ -18,8 +17,8 @@ pub(crate) struct Method {
     /// Part of every stored result's key. Raise it when the method's results change.
     pub(crate) version: u32,
     pub(crate) params: &'static [Param],
-    /// Checks the parameters together, and gives the algorithms that work with them.
-    pub(crate) algorithms: fn(&Params) -> Result<&'static [Algorithm]>,
+    /// Checks the parameters together, and says what an algorithm gets from it.
+    pub(super) gives: fn(&Params) -> Result<Input>,
     /// The number that a parameter at `auto` stands for, if the missing fraction decides it.
     pub(crate) auto: fn(&Param, f64) -> Option<f64>,
     pub(crate) reads_labels: bool,
@@ -31,7 +30,7 @@ pub(crate) struct Method {
     pub(crate) traced: bool,
     /// Whether it keeps a second pairwise matrix while several trees are built.
     pub(crate) keeps_distances: bool,
-    /// How many times it runs k-means or HAC for one answer.
+    /// How many times it runs an algorithm for one answer.
     pub(crate) repeats: f64,
     /// The rough time of `prepare`, in nanoseconds.
     pub(crate) cost: fn(Size) -> f64,
@@ -51,7 +50,7 @@ impl Method {
             help: "",
             version: 1,
             params: &[],
-            algorithms: |_| Ok(&[Algorithm::KMeans, Algorithm::Hac]),
+            gives: |_| Ok(Input::Filled),
             auto: |_, _| None,
             reads_labels: false,
             imputes: true,
@@ -66,8 +65,23 @@ impl Method {
         }
     }
 
+    /// Checks the parameters together, and gives the algorithms that work with them.
+    pub(crate) fn algorithms(&self, params: &Params) -> Result<Vec<Algorithm>> {
+        (self.gives)(params).map(Algorithm::taking)
+    }
+
+    /// Its own parameters, and then those of the algorithms that it works with.
+    pub(crate) fn all_params(&self) -> Vec<&'static Param> {
+        let mut all: Vec<&Param> = self.params.iter().collect();
+        for algorithm in self.algorithms(&Params::default()).unwrap_or_default() {
+            let is_new = |param: &&Param| self.params.iter().all(|own| own.name != param.name);
+            all.extend(algorithm.declared().params.iter().filter(is_new));
+        }
+        all
+    }
+
     pub(crate) fn param(&self, key: &str) -> Result<&'static Param> {
-        if let Some(param) = self.params.iter().find(|param| param.name == key) {
+        if let Some(param) = self.all_params().into_iter().find(|param| param.name == key) {
             return Ok(param);
         }
         let names: Vec<&str> = self.params.iter().map(|param| param.name).collect();
@@ -97,7 +111,7 @@ impl Method {
     /// results are keyed by this text.
     pub(crate) fn identity(&self, params: &Params) -> String {
         let mut identity = format!("{} v{}", self.name, self.version);
-        for param in self.params {
+        for param in self.all_params() {
             let value = params.get(param);
             let changed = param.stored == Stored::IfChanged && value != param.default_value();
             if changed || param.stored == Stored::Always {
@@ -107,20 +121,16 @@ impl Method {
         identity
     }
 
-    /// Readies the variants for a task. Neighbours in the list that differ only in `shared` keys
-    /// share their work, so those keys should vary fastest.
+    /// Readies some variants for a task. They may differ only in `shared` keys.
     pub(crate) fn prepare<'a>(
-        &'static self,
+        &self,
         task: Task<'a>,
         variants: &[Params],
     ) -> Result<Box<dyn Prepared + 'a>> {
         if task.data.has_categories() {
             self.require_categories()?;
         }
-        match variants {
-            [_] => (self.prepare)(task, variants),
-            _ => Ok(Box::new(Grid::new(self, task, variants))),
-        }
+        (self.prepare)(task, variants)
     }
 
     pub(crate) fn require_categories(&self) -> Result<()> {

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::learned::restore;
-use super::{Clustering, Cut, Filled, Learned, Method, Prepared, Size, imputed};
+use super::{Filled, Learned, Method, Prepared, imputed};
+use crate::algorithm::{Clustering, Request, Size};
 use crate::data::Matrix;
 use crate::error::Result;
 use crate::impute::{Mixtures, Sampling};
-use crate::measure::{Dissimilarities, row_start};
+use crate::measure::{Dissimilarities, Space, row_start};
 use crate::param::{Kind, Param, Stored};
 
 const DISTANCES: Param = Param {
@@ -61,8 +62,8 @@ struct Kept {
 }
 
 impl Learned for Kept {
-    fn fits(&self, levels: &[usize]) -> bool {
-        self.mixtures.fits(levels)
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
+        self.mixtures.is_valid_for(levels)
     }
 
     fn fill(&self, rows: &Matrix) -> Matrix {
@@ -80,7 +81,7 @@ impl Learned for Kept {
 
 struct Expected {
     means: Filled,
-    /// In k-means, a row's variance adds the same to every centroid, so only HAC can use it.
+    /// A row's variance adds the same to every centre, so only HAC can use it.
     variances: Option<Vec<f64>>,
     kept: Arc<Kept>,
 }
@@ -90,10 +91,11 @@ impl Prepared for Expected {
         Ok(&self.means)
     }
 
-    fn hac(&mut self, _: usize, cut: Cut) -> Result<Clustering> {
-        match &self.variances {
-            Some(variances) => cut.of_matrix(variances.len(), || widened(&self.means, variances)),
-            None => self.means.tree(cut),
+    fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
+        let space = Space::euclidean(&self.means);
+        match self.variances.as_ref().filter(|_| request.algorithm.is_hierarchical()) {
+            Some(variances) => request.run(&space.with_matrix(&|| widened(&self.means, variances))),
+            None => request.run(&space),
         }
     }
 
@@ -104,7 +106,7 @@ impl Prepared for Expected {
 
 /// The expected squared distance of two rows is that of their means plus both variances.
 fn widened(means: &Filled, variances: &[f64]) -> Result<Dissimilarities> {
-    let mut matrix = means.distances()?;
+    let mut matrix = Space::euclidean(means).matrix()?;
     matrix.nearest = None;
     for (row, own) in variances.iter().enumerate() {
         for (pair, other) in matrix.pairs[row_start(row)..][..row].iter_mut().zip(variances) {

@@ -1,17 +1,12 @@
-//! k-means-FWPD and HAC-FWPD, with one distance pass for every α.
+//! Clustering on FWPD, with one distance pass for every α.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::learned::restore;
-use super::prepared::residuals;
-use super::{Clustering, Cut, Learned, Method, Prepared, Starter};
-use crate::algorithm::{Algorithm, Centroids, KMeans, KMeansFit, Source};
-use crate::data::Matrix;
+use super::{Learned, Method, Prepared};
+use crate::algorithm::{Algorithm, CENTROIDS, Clustering, Input, Request};
 use crate::error::Result;
-use crate::measure::Weights;
-use crate::measure::mixed::{Measure, diameter};
-use crate::measure::{Dissimilarities, Fwpd, FwpdData};
-use crate::parallel;
+use crate::measure::{Fwpd, Measure, PackedRows, Space, Weights};
 use crate::param::{AUTO, Kind, Param, Params, Select, Stored};
 
 const ALPHA: Param = Param {
@@ -35,18 +30,9 @@ const WEIGHTS: Param = Param {
         "whether a feature's weight counts the rows that observe it or that miss it",
     )
 };
-const CENTROIDS: Param = Param {
-    stored: Stored::Always,
-    ..Param::new(
-        "centroids",
-        Kind::Word(Centroids::NAMES),
-        "retain",
-        "for k-means: what becomes of a centroid's feature that no member observes",
-    )
-};
 const ABSENT: Param = Param {
     stored: Stored::Always,
-    ..Param::new("absent", Kind::Flag, "false", "for HAC: gaps are undefined, not unknown")
+    ..Param::new("absent", Kind::Flag, "false", "not for k-means: gaps are undefined, not unknown")
 };
 
 /// The measure that the parameters give at a missing fraction.
@@ -59,9 +45,9 @@ pub(crate) fn measure(params: &Params, fraction: f64) -> Result<Fwpd> {
 pub(super) const FWPD: Method = Method {
     help: "clusters on the feature weighted penalty based dissimilarity",
     params: &[ALPHA, WEIGHTS, CENTROIDS, ABSENT],
-    algorithms: |params| match measure(params, 0.0)?.absent {
-        true => Ok(&[Algorithm::Hac]),
-        false => Ok(&[Algorithm::KMeans, Algorithm::Hac]),
+    gives: |params| match measure(params, 0.0)?.absent {
+        true => Ok(Input::Dissimilarities),
+        false => Ok(Input::Measure),
     },
     auto: |param, fraction| (param.name == ALPHA.name).then(|| Fwpd::advised_alpha_at(fraction)),
     imputes: false,
@@ -71,122 +57,49 @@ pub(super) const FWPD: Method = Method {
     restore: restore::<Measure>,
     ..Method::new("fwpd", "FWPD", |task, variants| {
         let measures = variants.iter().map(|params| measure(params, task.fraction));
-        let weights = variants[0].parsed(&WEIGHTS);
-        Ok(Box::new(Penalized {
-            data: task.data,
-            measures: measures.collect::<Result<_>>()?,
-            current: 0,
-            packed: (!task.data.has_categories()).then(|| FwpdData::new(task.data, weights)),
-            d_max: OnceLock::new(),
-            centroids: variants[0].parsed(&CENTROIDS),
-            distances: None,
-            shared_fit: None,
-        }))
+        let rows = PackedRows::borrowed(task.data);
+        Ok(Box::new(Penalized { rows, measures: measures.collect::<Result<_>>()?, known: None }))
     })
 };
 
 struct Penalized<'a> {
-    data: &'a Matrix,
+    rows: PackedRows<'a>,
+    /// One for each variant.
     measures: Vec<Fwpd>,
-    /// The variant that it runs as a [`Starter`].
-    current: usize,
-    /// For numbers alone. With categories, `d_max` is kept here.
-    packed: Option<FwpdData<'a>>,
-    d_max: OnceLock<f64>,
-    centroids: Centroids,
-    distances: Option<Dissimilarities>,
-    /// A start, and its fit in which α had no say.
-    shared_fit: Option<(Vec<usize>, KMeansFit)>,
+    /// An algorithm, its start, and its clusters in which α had no say.
+    known: Option<(Algorithm, Vec<usize>, Clustering)>,
 }
 
 impl Penalized<'_> {
-    /// Unless `to_scale`, 1 stands in for d_max, which can take quadratic time.
-    fn plain(&self, variant: usize, to_scale: bool) -> Measure {
-        let d_max = match &self.packed {
-            _ if !to_scale => 1.0,
-            Some(packed) => packed.d_max(),
-            None => *parallel::once(&self.d_max, || diameter(self.data)),
-        };
-        Measure::fwpd(self.data, &self.measures[variant], d_max)
-    }
-
-    /// Also tells whether α may have had a say.
-    fn fit_variant(
-        &self,
-        variant: usize,
-        settings: &KMeans,
-        start: &[usize],
-    ) -> Result<(KMeansFit, bool)> {
-        let settings = settings.centroids(self.centroids);
-        if let Some(packed) = &self.packed {
-            return settings.fit_packed(packed, &self.measures[variant], start);
-        }
-        let unscaled = self.plain(variant, false);
-        let fit = settings.fit_mixed(
-            self.data,
-            |centres| match settings.record_objective || !centres.observe_alike() {
-                true => self.plain(variant, true),
-                false => unscaled.clone(),
-            },
-            start,
-        );
-        Ok((fit?, true))
-    }
-}
-
-impl Starter for Penalized<'_> {
-    fn fit(&self, settings: &KMeans, start: &[usize]) -> Result<KMeansFit> {
-        Ok(self.fit_variant(self.current, settings, start)?.0)
-    }
-
-    /// A final centroid observes all that its members do, so the penalties sum to the same in
-    /// every fit, and the distances alone order the objectives.
-    fn loss(&self, fit: &KMeansFit) -> f64 {
-        residuals(self.data, fit).into_iter().map(f64::sqrt).sum()
+    fn space(&self, variant: usize) -> Space<'_> {
+        Space::new(&self.rows, Measure::fwpd(self.rows.matrix(), &self.measures[variant]))
     }
 }
 
 impl Prepared for Penalized<'_> {
-    fn starter(&mut self, variant: usize) -> Result<&dyn Starter> {
-        self.current = variant;
-        Ok(self)
+    fn cluster(&mut self, variant: usize, request: &Request) -> Result<Clustering> {
+        let may_reuse =
+            self.measures.len() > 1 && self.measures[variant].alpha() < 1.0 && !request.traced;
+        let start = request.start.filter(|_| may_reuse);
+        if let Some((algorithm, its_start, clustering)) = &self.known
+            && (*algorithm, Some(&its_start[..])) == (request.algorithm, start)
+        {
+            return Ok(clustering.clone());
+        }
+        let clustering = request.run(&self.space(variant))?;
+        if let Some(start) = start.filter(|_| clustering.by_distance_alone) {
+            self.known = Some((request.algorithm, start.to_vec(), clustering.clone()));
+        }
+        Ok(clustering)
     }
 
-    fn kmeans(&mut self, variant: usize, settings: &KMeans, start: &[usize]) -> Result<Clustering> {
-        let below_one = self.measures[variant].alpha() < 1.0;
-        let shares = self.measures.len() > 1 && below_one && !settings.record_objective;
-        if let Some((_, fit)) = self.shared_fit.as_ref().filter(|(own, _)| shares && own == start) {
-            return Ok(fit.clone().into());
-        }
-        let (fit, scored) = self.fit_variant(variant, settings, start)?;
-        if shares && !scored {
-            self.shared_fit = Some((start.to_vec(), fit.clone()));
-        }
-        Ok(fit.into())
-    }
-
-    fn hac(&mut self, variant: usize, cut: Cut) -> Result<Clustering> {
-        let Some(packed) = &self.packed else {
-            return cut.of_matrix(self.data.rows(), || self.plain(variant, true).matrix(self.data));
-        };
-        let measure = &self.measures[variant];
-        if self.distances.is_none() {
-            let source = Source::Fwpd(packed, measure);
-            if cut.last {
-                return cut.of_source(source);
-            }
-            if let Some(clustering) = cut.quickly(source) {
-                return Ok(clustering);
-            }
-        }
-        let distances = self.distances.take().map_or_else(|| packed.observed_distances(), Ok)?;
-        if !cut.last {
-            self.distances = Some(distances.duplicate()?);
-        }
-        cut.of(cut.linkage.cluster(packed.penalize(distances, measure)))
-    }
-
+    /// Unless `to_scale`, 1 stands in for d_max, which can take quadratic time.
     fn learned(&mut self, variant: usize, to_scale: bool) -> Option<Arc<dyn Learned>> {
-        Some(Arc::new(self.plain(variant, to_scale)))
+        let space = self.space(variant);
+        Some(Arc::new(if to_scale {
+            space.fixed_measure()
+        } else {
+            space.measure.with_d_max(|| 1.0)
+        }))
     }
 }

@@ -1,7 +1,7 @@
 //! Chained ridge regressions.
 
-use super::imputed::imputed_by;
 use super::learned::restore;
+use super::prepared::imputed_by;
 use super::{Learned, Method};
 use crate::data::Matrix;
 use crate::impute::{Chained, Regressions};
@@ -24,8 +24,8 @@ pub(super) const ITERATIVE: Method = Method {
 };
 
 impl Learned for Regressions {
-    fn fits(&self, levels: &[usize]) -> bool {
-        Regressions::fits(self, levels.len())
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
+        Regressions::is_valid_for(self, levels.len())
     }
 
     fn fill(&self, rows: &Matrix) -> Matrix {

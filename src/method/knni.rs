@@ -26,15 +26,9 @@ pub(super) const KNNI: Method = Method {
     restore: restore::<Donors>,
     ..Method::new("knni", "kNNI", |task, variants| {
         let neighbors: Vec<usize> = variants.iter().map(|variant| variant.count(&K)).collect();
-        let (data, gaps) = (task.data, task.data.gaps());
-        let mixed_fills = |&neighbors: &usize| {
-            let filled = Donors { rows: data.clone(), neighbors }.fill(data);
-            gaps.iter().map(|&gap| filled.values()[gap]).collect()
-        };
-        let fills = match data.has_categories() {
-            true => neighbors.iter().map(mixed_fills).collect(),
-            false => knn_fills(data, &neighbors),
-        };
+        let data = task.data;
+        let gaps = data.gaps();
+        let fills = knn_fills(data, &neighbors);
         let matrix = Filled::new(data.clone());
         Ok(Box::new(Knni { data, neighbors, matrix, gaps, fills, current: None }))
     })
@@ -64,7 +58,7 @@ impl Prepared for Knni<'_> {
 }
 
 impl Learned for Donors {
-    fn fits(&self, levels: &[usize]) -> bool {
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
         self.neighbors > 0 && self.rows.all_levels() == levels
     }
 

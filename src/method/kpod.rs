@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::learned::restore;
-use super::prepared::residuals;
-use super::{Learned, Method, Prepared, Starter};
-use crate::algorithm::{Algorithm, KMeans, KMeansFit};
+use super::{Learned, Method, Prepared};
+use crate::algorithm::{
+    Clustering, Input, KMeans, KMeansFit, Request, best_fit, squares_to_centroids,
+};
 use crate::data::Matrix;
 use crate::error::Result;
-use crate::measure::mixed::Measure;
+use crate::measure::Measure;
 use crate::param::{Kind, Param, Stored};
 
 const MAX_ITER: Param = Param {
@@ -19,7 +20,7 @@ const MAX_ITER: Param = Param {
 pub(super) const KPOD: Method = Method {
     help: "k-POD: runs k-means and refills from the centroids, by turns",
     params: &[MAX_ITER],
-    algorithms: |_| Ok(&[Algorithm::KMeans]),
+    gives: |_| Ok(Input::Refills),
     imputes: false,
     cost: |size| size.cells() * (40.0 + size.clusters),
     restore: restore::<Measure>,
@@ -33,7 +34,7 @@ struct Kpod<'a> {
     rounds: usize,
 }
 
-impl Starter for Kpod<'_> {
+impl Kpod<'_> {
     /// Starts from column means, and stops when a refill changes no label.
     fn fit(&self, settings: &KMeans, initial: &[usize]) -> Result<KMeansFit> {
         let (settings, gaps, columns) =
@@ -53,17 +54,16 @@ impl Starter for Kpod<'_> {
                 break;
             }
         }
-        Ok(KMeansFit { iterations: steps, converged: settled, ..fit })
-    }
-
-    fn loss(&self, fit: &KMeansFit) -> f64 {
-        residuals(self.data, fit).into_iter().sum()
+        fit.iterations = steps;
+        fit.converged = settled;
+        Ok(fit)
     }
 }
 
 impl Prepared for Kpod<'_> {
-    fn starter(&mut self, _: usize) -> Result<&dyn Starter> {
-        Ok(self)
+    fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
+        let loss = |fit: &KMeansFit| squares_to_centroids(self.data, fit).into_iter().sum();
+        best_fit(self.data, request, |settings, start| self.fit(settings, start), loss)
     }
 
     /// Filled from a centroid, a row is as far from it as its observed values are.

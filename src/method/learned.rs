@@ -8,12 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::data::Matrix;
 use crate::impute::Mixtures;
-use crate::measure::mixed::Measure;
+use crate::measure::{Form, Measure};
 
 /// A row's answers must not depend on the other rows that come with it.
 pub(crate) trait Learned: Save + Debug + Send + Sync {
     /// Whether it suits columns with these numbers of levels. A saved one is checked before use.
-    fn fits(&self, levels: &[usize]) -> bool;
+    fn is_valid_for(&self, levels: &[usize]) -> bool;
 
     /// The rows as the method clusters them.
     fn fill(&self, rows: &Matrix) -> Matrix {
@@ -65,7 +65,7 @@ pub(super) fn restore<T: Learned + DeserializeOwned + 'static>(
 pub(super) struct Constants(pub(super) Vec<f64>);
 
 impl Learned for Constants {
-    fn fits(&self, levels: &[usize]) -> bool {
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
         let is_level = |(value, &count): (&f64, &usize)| (0.0..count as f64).contains(value);
         self.0.len() == levels.len()
             && self.0.iter().zip(levels).filter(|it| *it.1 > 0).all(is_level)
@@ -78,8 +78,8 @@ impl Learned for Constants {
 
 /// The methods that fill nothing keep only their measure.
 impl Learned for Measure {
-    fn fits(&self, levels: &[usize]) -> bool {
-        self.weights().len() == levels.len()
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
+        self.weights.len() == levels.len() && !matches!(self.form, Form::Fwpd { d_max: None, .. })
     }
 
     fn measure(&self) -> Option<&Measure> {

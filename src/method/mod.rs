@@ -3,11 +3,8 @@
 //! A method is one file with a [`Method`] in it, and one line in the list below.
 
 mod declaration;
-mod grid;
-mod imputed;
 mod learned;
 mod prepared;
-mod restarts;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -15,15 +12,11 @@ mod tests;
 pub(crate) use consensus::{agreement, draws_for};
 pub(crate) use declaration::Method;
 pub(crate) use fwpd::measure as fwpd_measure;
-pub(crate) use imputed::{Filled, imputed};
 pub(crate) use learned::Learned;
-pub(crate) use prepared::{Clustering, Cut, Prepared, Starter, Voter};
-pub(crate) use restarts::Restarts;
-pub(crate) use task::Size;
+pub(crate) use prepared::{Filled, Prepared, imputed};
 pub use task::Task;
 
 use crate::error::{Result, refuse, suggest};
-pub(crate) use crate::param::Params;
 
 /// Declares each file as a module, and lists the methods in it.
 macro_rules! methods {

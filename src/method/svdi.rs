@@ -1,7 +1,7 @@
 //! SVD imputation.
 
-use super::imputed::imputed_by;
 use super::learned::restore;
+use super::prepared::imputed_by;
 use super::{Learned, Method};
 use crate::data::Matrix;
 use crate::impute::{LowRank, Projections, Start};
@@ -43,8 +43,8 @@ pub(super) const SVDI: Method = Method {
 };
 
 impl Learned for Projections {
-    fn fits(&self, levels: &[usize]) -> bool {
-        Projections::fits(self, levels.len())
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
+        Projections::is_valid_for(self, levels.len())
     }
 
     fn fill(&self, rows: &Matrix) -> Matrix {

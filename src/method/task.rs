@@ -44,35 +44,3 @@ impl<'a> Task<'a> {
         }
     }
 }
-
-/// The size of a task, for estimates.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Size {
-    pub(crate) rows: f64,
-    pub(crate) columns: f64,
-    pub(crate) clusters: f64,
-}
-
-impl Size {
-    pub(crate) fn new(rows: usize, columns: usize, clusters: usize) -> Self {
-        Self { rows: rows as f64, columns: columns as f64, clusters: clusters as f64 }
-    }
-
-    pub(crate) fn cells(self) -> f64 {
-        self.rows * self.columns
-    }
-
-    pub(crate) fn pairs(self) -> f64 {
-        self.rows * self.rows / 2.0
-    }
-
-    /// The bytes that clustering takes: a few copies of the data, and some pairwise matrices.
-    pub(crate) fn bytes(self, pairwise_matrices: usize, further_doubles: f64) -> u64 {
-        // Packed rows come in panels of 64.
-        let padded = (self.rows + 64.0) * self.columns;
-        (8.0 * (5.0 * padded
-            + 16.0 * self.rows
-            + pairwise_matrices as f64 * self.pairs()
-            + further_doubles)) as u64
-    }
-}

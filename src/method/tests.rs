@@ -1,10 +1,10 @@
 //! Stored results are reused while a method's version stays, so its results must stay too.
 
 use super::*;
-use crate::algorithm::{Algorithm, KMeans, Linkage, random_partition};
+use crate::algorithm::{Algorithm, Linkage, Request, random_partition};
 use crate::data::Matrix;
 use crate::missingness::Mechanism;
-use crate::param::Kind;
+use crate::param::{Kind, Params};
 use crate::random::digest;
 use crate::testing::*;
 
@@ -22,6 +22,10 @@ fn tables() -> [Matrix; 3] {
 fn masked(complete: &Matrix) -> Vec<Matrix> {
     let mask = |name: &&str| name.parse::<Mechanism>().unwrap().ampute(complete, 0.3, 5).unwrap();
     Mechanism::NAMES.iter().filter(|name| **name != "none").map(mask).collect()
+}
+
+fn tree(clusters: usize) -> Request<'static> {
+    Request { with_tree: true, ..Request::new(Algorithm::Hac, clusters) }
 }
 
 /// The defaults, and each parameter at another value.
@@ -54,20 +58,20 @@ fn results(method: &'static Method, params: &Params, data: &Matrix) -> String {
         let sum: f64 = values.iter().zip((1..8).cycle()).map(|(x, w)| x * f64::from(w)).sum();
         text += &format!("{:.5}", sum + 0.123456789);
     }
-    let algorithms = (method.algorithms)(params).unwrap();
+    let algorithms = method.algorithms(params).unwrap();
     if algorithms.contains(&Algorithm::KMeans) {
         let start = random_partition(data.rows(), 4, 3).unwrap();
-        text += &format!("{:?}", prepared.kmeans(0, &KMeans::new(4), &start).unwrap().labels);
+        let request = Request {
+            params,
+            start: Some(&start),
+            restarts: 1,
+            ..Request::new(Algorithm::KMeans, 4)
+        };
+        text += &format!("{:?}", prepared.cluster(0, &request).unwrap().labels);
     }
     for name in Linkage::NAMES.iter().filter(|_| algorithms.contains(&Algorithm::Hac)) {
-        let cut = Cut {
-            linkage: name.parse().unwrap(),
-            clusters: 4,
-            last: true,
-            with_tree: true,
-            memory: u64::MAX,
-        };
-        text += &format!("{:?}", prepared.hac(0, cut).unwrap().labels);
+        let request = Request { linkage: name.parse().unwrap(), ..tree(4) };
+        text += &format!("{:?}", prepared.cluster(0, &request).unwrap().labels);
     }
     text
 }
@@ -117,42 +121,33 @@ fn every_declaration_is_sound() {
 }
 
 #[test]
-fn a_grid_gives_what_each_variant_gives_alone() {
+fn variants_that_share_their_work_give_what_each_gives_alone() {
     let data = blobs(7, 50, 6, 0.25);
-    let cut = Cut {
-        linkage: Linkage::Average,
-        clusters: 5,
-        last: false,
-        with_tree: true,
-        memory: u64::MAX,
-    };
-    for &method in
-        METHODS.iter().filter(|method| method.name != "kpod" && !method.params.is_empty())
-    {
-        let (task, variants) = (Task::new(&data, 5, 1), variants(method));
+    let request = Request { last: false, ..tree(5) };
+    for &method in METHODS.iter().filter(|method| method.params.iter().any(|param| param.shared)) {
+        let (task, mut variants) = (Task::new(&data, 5, 1), variants(method));
+        variants.retain(|params| params.0.keys().all(|key| method.param(key).unwrap().shared));
         let mut grid = method.prepare(task, &variants).unwrap();
         for (place, params) in variants.iter().enumerate() {
             let mut alone = method.prepare(task, std::slice::from_ref(params)).unwrap();
-            assert_eq!(grid.hac(place, cut).unwrap().tree, alone.hac(0, cut).unwrap().tree);
+            assert_eq!(
+                grid.cluster(place, &request).unwrap().tree,
+                alone.cluster(0, &request).unwrap().tree
+            );
         }
     }
 }
 
 #[test]
 fn the_clusters_alone_are_those_of_the_tree() {
-    let whole = Cut {
-        linkage: Linkage::Average,
-        clusters: 4,
-        last: false,
-        with_tree: true,
-        memory: u64::MAX,
-    };
+    let whole = Request { last: false, ..tree(4) };
     for (name, rows) in [("mean", 300), ("fwpd", 4100)] {
         let data = blobs(8, rows, 12, 0.1);
         let task = Task::new(&data, 4, 0);
         let mut prepared =
             super::method(name).unwrap().prepare(task, &[Params::default()]).unwrap();
-        let [quick, exact] = [whole.without_tree(), whole].map(|cut| prepared.hac(0, cut).unwrap());
+        let [quick, exact] = [Request { with_tree: false, ..whole }, whole]
+            .map(|request| prepared.cluster(0, &request).unwrap());
         assert!(quick.tree.is_none() && exact.tree.is_some() && quick.labels == exact.labels);
     }
 }

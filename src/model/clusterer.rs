@@ -4,10 +4,10 @@ use super::Model;
 use super::fitted::Fit;
 use super::options::{Options, shared_setters};
 use super::training::Training;
-use crate::algorithm::{Algorithm, KMeans, Linkage};
+use crate::algorithm::{Algorithm, Linkage, Request};
 use crate::data::{Frame, TransformChoice};
 use crate::error::{Result, refuse};
-use crate::method::{Clustering, Cut, Method, Prepared, Restarts};
+use crate::method::Method;
 use crate::param::Params;
 use crate::words::option_with;
 
@@ -26,10 +26,10 @@ use crate::words::option_with;
 #[must_use]
 pub struct Clusterer {
     options: Options,
-    algorithm: Algorithm,
-    linkage: Linkage,
-    restarts: usize,
-    max_iter: usize,
+    /// The algorithm and its settings.
+    request: Request<'static>,
+    /// Whether the user has chosen the method. If not, it is the algorithm's own.
+    has_method: bool,
     start: Option<Vec<usize>>,
 }
 
@@ -38,10 +38,8 @@ impl Clusterer {
     pub fn new(clusters: usize) -> Self {
         Self {
             options: Options::new("fwpd", clusters),
-            algorithm: Algorithm::KMeans,
-            linkage: Linkage::default(),
-            restarts: 10,
-            max_iter: 500,
+            request: Request::new(Algorithm::KMeans, clusters),
+            has_method: false,
             start: None,
         }
     }
@@ -55,25 +53,37 @@ impl Clusterer {
     /// Chooses one of the [`methods`](crate::methods).
     pub fn method(mut self, name: &str) -> Self {
         name.clone_into(&mut self.options.method);
+        Self { has_method: true, ..self }
+    }
+
+    /// Chooses the algorithm, and its usual method unless [`Self::method`] names one.
+    pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
+        self.request.algorithm = algorithm;
+        if !self.has_method {
+            algorithm.declared().method.clone_into(&mut self.options.method);
+        }
         self
     }
 
     /// Uses hierarchical clustering with this linkage, in place of k-means.
-    pub fn hac(self, linkage: Linkage) -> Self {
-        Self { algorithm: Algorithm::Hac, linkage, ..self }
+    pub fn hac(mut self, linkage: Linkage) -> Self {
+        self.request.linkage = linkage;
+        self.algorithm(Algorithm::Hac)
     }
 
-    /// Under k-means, keeps the best of this many starts. The default is 10.
-    pub fn restarts(self, restarts: usize) -> Self {
-        Self { restarts, ..self }
+    /// Keeps the best of this many starts. The default is 10. HAC has no starts.
+    pub fn restarts(mut self, restarts: usize) -> Self {
+        self.request.restarts = restarts;
+        self
     }
 
-    /// Under k-means, the most steps of one start. The default is 500.
-    pub fn max_iter(self, max_iter: usize) -> Self {
-        Self { max_iter, ..self }
+    /// The most steps from one start. The default is 500.
+    pub fn max_iter(mut self, max_iter: usize) -> Self {
+        self.request.max_iter = max_iter;
+        self
     }
 
-    /// Under k-means, starts once from these labels, and keeps their numbering.
+    /// Starts once from these labels, and keeps their numbering.
     pub fn start(self, labels: Vec<usize>) -> Self {
         Self { start: Some(labels), ..self }
     }
@@ -88,9 +98,20 @@ impl Clusterer {
     /// Checks the options that need no data.
     pub(crate) fn check(&self) -> Result<(&'static Method, Params)> {
         let (method, params) = self.options.resolve()?;
-        let algorithms = (method.algorithms)(&params)?;
-        if !algorithms.contains(&self.algorithm) {
-            refuse!(Unsupported: "`{}`{} works only with {}", method.name, with(&params), option_with("algorithm", algorithms[0]));
+        let algorithms = method.algorithms(&params)?;
+        if !algorithms.contains(&self.request.algorithm) {
+            let able: Vec<String> =
+                algorithms.iter().map(|it| option_with("algorithm", it)).collect();
+            refuse!(Unsupported: "`{}`{} works only with {}", method.name, with(&params), able.join(" or "));
+        }
+        for key in params.0.keys() {
+            let mut used = method.params.iter().chain(self.request.algorithm.declared().params);
+            if !used.any(|param| param.name == key) {
+                refuse!(
+                    "`{key}` does not apply to {}; leave it out",
+                    option_with("algorithm", self.request.algorithm)
+                );
+            }
         }
         Ok((method, params))
     }
@@ -101,48 +122,50 @@ impl Clusterer {
     /// An unknown method or parameter, more clusters than rows, categories for a method that
     /// cannot use them, or work past the memory limit.
     pub fn fit(&self, data: impl Into<Frame>) -> Result<Model> {
-        let ((method, params), frame) = (self.check()?, data.into());
-        let (wanted, rows) = (self.options.clusters, frame.rows());
+        let (method, params) = self.check()?;
+        let frame = data.into();
+        let wanted = self.options.clusters;
+        let rows = frame.rows();
         if wanted > rows {
             refuse!("cannot make {wanted} clusters of {rows} rows; ask for at most {rows}");
         }
         let (schema, training) = Training::new(&frame, &self.options, method)?;
         let clusters = wanted.min(training.data.rows());
-        let memory = self.options.memory_left(method, training.size(clusters))?;
-        let cut = Cut { linkage: self.linkage, clusters, last: true, with_tree: true, memory };
-        let cut = (self.algorithm == Algorithm::Hac).then_some(cut);
-        if cut.is_some() {
-            let filled = method.imputes && !training.data.has_categories();
-            self.linkage.check_memory(training.data.rows(), filled, memory)?;
-        }
+        let size = training.size(clusters);
+        let memory = self.options.memory_left(method, size)?;
+        let settings =
+            Request { clusters, memory, seed: self.options.seed, with_tree: true, ..self.request };
+        // Before the method's own work, which can be long.
+        settings
+            .check_memory(training.data.rows(), *settings.bytes(size, method.imputes).start())?;
+
+        let start = self.start_of(&training)?;
         let task = training.task(&self.options, clusters);
         let mut prepared = method.prepare(task, std::slice::from_ref(&params))?;
-        let clustering = match cut {
-            Some(cut) => prepared.hac(0, cut)?,
-            None => self.kmeans(prepared.as_mut(), &training, clusters)?,
+        let request = Request {
+            params: &params,
+            start: start.as_deref(),
+            start_rows: Some(&training.data),
+            restarts: if start.is_some() { 1 } else { settings.restarts },
+            ..settings
         };
-        let fit = Fit { method, params, schema, clustering, clusters, cut, task };
+        let clustering = prepared.cluster(0, &request)?;
+        let fit = Fit { method, params, schema, clustering, settings, task };
         let model = fit.into_model(prepared.as_mut(), self.start.is_some())?;
         drop(prepared);
         Ok(model.trained_on(training, wanted))
     }
 
-    fn kmeans(
-        &self,
-        prepared: &mut dyn Prepared,
-        training: &Training,
-        clusters: usize,
-    ) -> Result<Clustering> {
-        let settings = KMeans::new(clusters).max_iter(self.max_iter);
-        if let Some(start) = &self.start {
-            if start.len() != training.all_rows {
-                refuse!("the start has {} labels for {} rows", start.len(), training.all_rows);
-            }
-            let start: Vec<usize> = training.kept.iter().map(|&row| start[row]).collect();
-            return prepared.kmeans(0, &settings, &start);
+    /// The start's labels of the rows that take part.
+    fn start_of(&self, training: &Training) -> Result<Option<Vec<usize>>> {
+        let Some(start) = self.start.as_ref().filter(|_| !self.request.algorithm.is_hierarchical())
+        else {
+            return Ok(None);
+        };
+        if start.len() != training.all_rows {
+            refuse!("the start has {} labels for {} rows", start.len(), training.all_rows);
         }
-        let (count, seed, data) = (self.restarts, self.options.seed, &training.data);
-        prepared.restart(&Restarts { settings, clusters, count, seed, data })
+        Ok(Some(training.kept.iter().map(|&row| start[row]).collect()))
     }
 }
 

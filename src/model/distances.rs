@@ -2,13 +2,11 @@
 
 use super::options::{Options, shared_setters};
 use super::training::Training;
-use crate::algorithm::check_matrix_fits;
 use crate::data::Frame;
-use crate::error::{Error, ErrorKind, Result};
-use crate::measure::mixed::{Measure, diameter};
-use crate::measure::{Dissimilarities, Fwpd};
+use crate::error::{Result, refuse};
+use crate::measure::{Dissimilarities, Fwpd, Measure, PackedRows, Space};
 use crate::method::fwpd_measure;
-use crate::words::size;
+use crate::words::{option, size};
 
 /// The matrix of FWPD, as `fwpd-bench dissimilarity` prints it and with the same defaults. Its
 /// parameters are those of the method `fwpd`.
@@ -58,20 +56,20 @@ impl Distances {
         let (method, params) = self.options.resolve()?;
         let (schema, training) = Training::new(frame, &self.options, method)?;
         let left = self.options.memory_left(method, training.size(1))?;
-        check_matrix_fits(frame.rows(), left).map_err(|_| {
-            let (rows, limit) = (frame.rows() as u64, size(self.options.memory));
-            Error::new(ErrorKind::Limit, format!(
-                "the matrix of {rows} rows needs {}, but the memory limit is {limit}; take a sample of the rows, or raise --memory",
-                size(4 * rows * rows)
-            ))
-        })?;
-        let data = &training.data;
-        let measure = fwpd_measure(&params, training.task(&self.options, 1).fraction)?;
-        let matrix = if data.rows() == frame.rows() && !data.has_categories() {
-            measure.dissimilarities(data)?
-        } else {
-            Measure::fwpd(data, &measure, diameter(data)).matrix(&schema.scale(frame.matrix())?)?
-        };
-        Ok((matrix, measure))
+        let needed = Dissimilarities::bytes(frame.rows());
+        if needed > left {
+            refuse!(
+                Limit: "the matrix of {} rows needs {}, but the memory limit is {}; take a sample of the rows, or raise {}",
+                frame.rows(),
+                size(needed),
+                size(self.options.memory),
+                option("memory")
+            );
+        }
+        let fwpd = fwpd_measure(&params, training.task(&self.options, 1).fraction)?;
+        // The empty rows are left out of the weights, and have no part in d_max.
+        let measure = Measure::fwpd(&training.data, &fwpd);
+        let rows = PackedRows::new(schema.scale(frame.matrix())?);
+        Ok((Space::new(&rows, measure).matrix()?, fwpd))
     }
 }

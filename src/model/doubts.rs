@@ -4,14 +4,13 @@ use std::collections::HashSet;
 
 use crate::algorithm::Linkage;
 use crate::data::Matrix;
-use crate::method::Cut;
 use crate::words::count;
 
 pub(super) fn doubts(
     data: &Matrix,
     sizes: &[usize],
     asked: usize,
-    cut: Option<Cut>,
+    linkage: Option<Linkage>,
 ) -> Vec<String> {
     let mut doubts = Vec::new();
     let (found, distinct) = (sizes.iter().filter(|&&size| size > 0).count(), distinct(data, asked));
@@ -28,8 +27,8 @@ pub(super) fn doubts(
     }
     let (least, most) = (sizes.iter().min().unwrap_or(&0), sizes.iter().max().unwrap_or(&0));
     let lopsided = found > 1 && (20 * least * found < data.rows() || 10 * most > 9 * data.rows());
-    if let Some(cut) = cut.filter(|_| lopsided) {
-        let advice = if cut.linkage == Linkage::Ward { "" } else { "--linkage ward or " };
+    if let Some(linkage) = linkage.filter(|_| lopsided) {
+        let advice = if linkage == Linkage::Ward { "" } else { "--linkage ward or " };
         doubts.push(format!(
             "the largest cluster has {most} rows and the smallest {least}, so the tree may have split off outliers rather than groups; try {advice}--algorithm kmeans"
         ));

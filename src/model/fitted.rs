@@ -4,23 +4,24 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::doubts::doubts;
-use super::rule::{Members, Rule};
 use super::schema::Schema;
 use super::training::{Training, is_empty};
-use crate::algorithm::{Centres, Dendrogram, Merge};
+use crate::algorithm::{
+    Algorithm, Centres, Clustering, Dendrogram, Linkage, Members, Merge, Request, Rule, Voter,
+};
 use crate::data::{Frame, Matrix, first_highest, sizes};
 use crate::error::{Result, refuse};
 use crate::impute::{Completions, Mixtures, Sampling};
-use crate::measure::mixed::Measure;
-use crate::method::{
-    Clustering, Cut, Filled, Learned, Method, Prepared, Task, Voter, agreement, draws_for,
-};
+use crate::measure::{Measure, Space};
+use crate::method::{Filled, Learned, Method, Prepared, Task, agreement, draws_for};
 use crate::parallel;
 use crate::param::{Param, Params, Value};
+use crate::words::option;
 
 /// The clusters of a table, and the means to place new rows in them.
 #[derive(Debug)]
 pub struct Model {
+    pub(super) algorithm: Algorithm,
     pub(super) method: &'static Method,
     /// With `auto` worked out where that is possible.
     pub(super) params: Params,
@@ -49,7 +50,7 @@ pub(super) struct Trained {
     training: Training,
     labels: Vec<usize>,
     clustering: Clustering,
-    cut: Option<Cut>,
+    settings: Request<'static>,
     /// The number of clusters that was asked for.
     asked: usize,
 }
@@ -72,13 +73,12 @@ pub(super) struct Fit<'a> {
     pub(super) params: Params,
     pub(super) schema: Schema,
     pub(super) clustering: Clustering,
-    pub(super) clusters: usize,
-    pub(super) cut: Option<Cut>,
+    pub(super) settings: Request<'static>,
     pub(super) task: Task<'a>,
 }
 
 /// A model that does not own its training rows yet.
-pub(super) struct Unfinished(Model, Clustering, Option<Cut>);
+pub(super) struct Unfinished(Model, Clustering, Request<'static>);
 
 impl Fit<'_> {
     /// Clusters are numbered in the order of their first rows, unless `keep_numbers`.
@@ -87,11 +87,14 @@ impl Fit<'_> {
         prepared: &mut dyn Prepared,
         keep_numbers: bool,
     ) -> Result<Unfinished> {
-        let Self { method, mut params, schema, mut clustering, clusters, cut, task } = self;
+        let Self { method, mut params, schema, mut clustering, settings, task } = self;
+        let clusters = settings.clusters;
+        let linkage = settings.own_linkage();
         let labels = &clustering.labels;
         let basis = if method.imputes { prepared.filled(0)?.matrix() } else { task.data };
-        let centres = Centres::of(basis, labels, clusters);
-        let members = (cut.is_some() && task.keep).then(|| basis.clone());
+        let centres =
+            clustering.centres.take().unwrap_or_else(|| Centres::of(basis, labels, clusters));
+        let members = (linkage.is_some() && task.keep).then(|| basis.clone());
         let mut order: Vec<usize> = (0..clusters).collect();
         if !keep_numbers {
             order.sort_by_cached_key(|c| {
@@ -106,19 +109,17 @@ impl Fit<'_> {
                 *mean = schema.restore(*mean, l);
             }
         }
-        let to_scale = cut.is_some() || !centres.observe_alike();
+        let to_scale = linkage.is_some() || !centres.observe_alike();
         let learned = task.keep.then(|| prepared.learned(0, to_scale)).flatten();
         let placing = learned.map(|learned| {
-            let rule = match cut.zip(members) {
-                Some((cut, rows)) => {
-                    let (spreads, tree) = (learned.spreads(task.data), clustering.tree.as_ref());
-                    Rule::Members(Members::new(cut.linkage, rows, labels.clone(), spreads, tree))
+            let rule = clustering.rule.take().unwrap_or_else(|| match linkage.zip(members) {
+                Some((linkage, rows)) => {
+                    let spreads = learned.spreads(task.data);
+                    let tree = clustering.tree.as_ref();
+                    Rule::Members(Members::new(linkage, rows, labels.clone(), spreads, tree))
                 }
-                None if clustering.voters.is_empty() => {
-                    Rule::Centroids(vec![Voter { centres, names: (0..clusters).collect() }])
-                }
-                None => Rule::Centroids(std::mem::take(&mut clustering.voters)),
-            };
+                None => Rule::Centroids(vec![Voter { centres, names: (0..clusters).collect() }]),
+            });
             (learned, rule)
         });
         for param in method.params {
@@ -127,6 +128,7 @@ impl Fit<'_> {
         let mut sizes = sizes(&clustering.labels);
         sizes.resize(clusters, 0);
         let model = Model {
+            algorithm: settings.algorithm,
             method,
             params,
             schema,
@@ -141,16 +143,16 @@ impl Fit<'_> {
             reading: super::Reading::default(),
             trained: None,
         };
-        Ok(Unfinished(model, clustering, cut))
+        Ok(Unfinished(model, clustering, settings))
     }
 }
 
 impl Unfinished {
     pub(super) fn trained_on(self, training: Training, asked: usize) -> Model {
-        let Self(model, clustering, cut) = self;
+        let Self(model, clustering, settings) = self;
         let labels: Vec<usize> = clustering.labels.iter().map(|&own| model.numbers[own]).collect();
         let labels = training.spread(&labels, model.guess().0);
-        Model { trained: Some(Trained { training, labels, clustering, cut, asked }), ..model }
+        Model { trained: Some(Trained { training, labels, clustering, settings, asked }), ..model }
     }
 }
 
@@ -161,7 +163,7 @@ impl Model {
     }
 
     /// A row per cluster, in the table's own units: each number's mean and each category's most
-    /// common level. It also tells the columns that the model needs.
+    /// common level, or under PAM the medoid. It also tells the columns that the model needs.
     pub fn centroids(&self) -> Frame {
         self.schema.frame(self.centroids.clone())
     }
@@ -171,42 +173,55 @@ impl Model {
         self.method.name
     }
 
+    /// The algorithm that found its clusters.
+    pub fn algorithm(&self) -> Algorithm {
+        self.algorithm
+    }
+
     /// Under HAC, its linkage.
-    pub fn linkage(&self) -> Option<crate::algorithm::Linkage> {
+    pub fn linkage(&self) -> Option<Linkage> {
         match &self.placing {
             Some((_, Rule::Members(members))) => Some(members.linkage),
-            _ => Some(self.trained.as_ref()?.cut?.linkage),
+            _ => self.trained.as_ref()?.settings.own_linkage(),
         }
     }
 
-    /// Under k-means, the steps of the start that was kept, and whether it converged.
+    /// The steps from the start that was kept, and whether it converged. HAC has none.
     pub fn convergence(&self) -> Option<(usize, bool)> {
-        let fit = self.trained.as_ref()?.clustering.fit.as_ref()?;
+        let fit = self.trained.as_ref()?.clustering.progress.as_ref()?;
         Some((fit.iterations, fit.converged))
     }
 
-    /// Whether the training rows can be read from its saved form, as under `knni` and HAC.
+    /// Whether the training rows can be read from its saved form, as under `knni`, HAC and PAM.
     pub fn holds_rows(&self) -> bool {
-        let holds = |(learned, rule): &(Arc<dyn Learned>, Rule)| {
-            learned.holds_rows() || matches!(rule, Rule::Members(_))
-        };
-        self.placing.as_ref().is_some_and(holds)
+        let keeps_rows = self.algorithm.declared().keeps_rows;
+        self.placing.as_ref().is_some_and(|(learned, _)| keeps_rows || learned.holds_rows())
     }
 
     /// The parameters that are not at their defaults, or that the data decided.
     pub(crate) fn notable_params(&self) -> Vec<(&'static str, Value)> {
         let notable = |param: &&Param| self.params.get(param) != param.default_value();
-        self.method.params.iter().filter(notable).map(|it| (it.name, self.params.get(it))).collect()
+        self.method
+            .all_params()
+            .into_iter()
+            .filter(notable)
+            .map(|it| (it.name, self.params.get(it)))
+            .collect()
     }
 
     /// Reasons to doubt the clusters that it found.
     pub fn warnings(&self) -> Vec<String> {
         let Some(trained) = &self.trained else { return Vec::new() };
-        let mut warnings = doubts(&trained.training.data, &self.sizes, trained.asked, trained.cut);
+        let linkage = trained.settings.own_linkage();
+        let mut warnings = doubts(&trained.training.data, &self.sizes, trained.asked, linkage);
         if let Some((steps, false)) = self.convergence() {
-            warnings
-                .push(format!("k-means did not converge in {steps} iterations; raise --max-iter"));
+            let title = self.algorithm.declared().title;
+            warnings.push(format!(
+                "{title} did not converge in {steps} iterations; raise {}",
+                option("max-iter")
+            ));
         }
+        warnings.extend(trained.clustering.notes.iter().cloned());
         warnings
     }
 
@@ -216,27 +231,25 @@ impl Model {
     /// # Errors
     /// The model was loaded, and so has no such rows.
     pub fn confidence(&self) -> Result<Vec<f64>> {
-        let Trained { training, clustering, cut, .. } = self.trained()?;
-        let (data, labels) = (&training.data, &clustering.labels);
-        let shares = match (&clustering.confidence, cut) {
-            (Some(shares), _) => shares.clone(),
-            (None, Some(_)) if data.missing() == 0 => vec![1.0; labels.len()],
-            (None, Some(cut)) => {
-                let (completions, mut draws) = (self.completions(data)?, Vec::new());
-                for draw in 0..self.draws {
-                    draws
-                        .push(Filled::new(completions.draw(draw)).tree(cut.without_tree())?.labels);
-                }
-                agreement(
-                    labels,
-                    &draws.iter().map(Vec::as_slice).collect::<Vec<_>>(),
-                    cut.clusters,
-                )
+        let Trained { training, clustering, settings, .. } = self.trained()?;
+        let data = &training.data;
+        let labels = &clustering.labels;
+        let shares = if let Some(shares) = &clustering.confidence {
+            shares.clone()
+        } else if !self.algorithm.is_hierarchical() {
+            let votes = self.votes(data)?;
+            labels.iter().zip(votes.iter_rows()).map(|(&label, votes)| votes[label]).collect()
+        } else if data.missing() == 0 {
+            vec![1.0; labels.len()]
+        } else {
+            let completions = self.completions(data)?;
+            let request = Request { with_tree: false, ..*settings };
+            let mut draws = Vec::new();
+            for draw in 0..self.draws {
+                let rows = Filled::new(completions.draw(draw));
+                draws.push(request.run(&Space::euclidean(&rows))?.labels);
             }
-            (None, None) => {
-                let votes = self.votes(data)?;
-                labels.iter().zip(votes.iter_rows()).map(|(&label, votes)| votes[label]).collect()
-            }
+            agreement(labels, &Vec::from_iter(draws.iter().map(Vec::as_slice)), settings.clusters)
         };
         Ok(training.spread(&shares, self.guess().1))
     }

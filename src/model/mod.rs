@@ -1,6 +1,6 @@
 //! From options and a table to a fitted model, which predicts and can be saved.
 //!
-//! This layer owns scaling, empty rows, restarts and the choice of start.
+//! This layer owns scaling and empty rows.
 
 mod clusterer;
 mod distances;
@@ -12,7 +12,6 @@ mod imputer;
 mod kinds_tests;
 mod options;
 mod reading;
-mod rule;
 mod saved;
 mod schema;
 #[cfg(test)]

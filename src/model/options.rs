@@ -2,9 +2,10 @@
 
 use std::fmt::Display;
 
+use crate::algorithm::Size;
 use crate::data::TransformChoice;
 use crate::error::{Result, refuse};
-use crate::method::{self, METHODS, Method, Size};
+use crate::method::{self, METHODS, Method};
 use crate::param::Params;
 use crate::words::{option, size};
 
@@ -48,7 +49,7 @@ impl Options {
         for (key, value) in &self.settings {
             method.set(&mut params, key, value)?;
         }
-        (method.algorithms)(&params)?;
+        method.algorithms(&params)?;
         self.transforms.validate()?;
         if self.clusters == 0 {
             refuse!("the number of clusters must be at least 1");
@@ -58,7 +59,7 @@ impl Options {
 
     /// The bytes that are left for a pairwise matrix, if the rest of the work fits.
     pub(super) fn memory_left(&self, method: &Method, task: Size) -> Result<u64> {
-        let needed = task.bytes(0, (method.memory)(task, 1.0));
+        let needed = task.bytes((method.memory)(task, 1.0));
         match self.memory.checked_sub(needed) {
             Some(left) => Ok(left),
             None => refuse!(

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
-use super::rule::Rule;
 use super::schema::Schema;
 use super::{FittedImputer, Model, Reading};
+use crate::algorithm::{Algorithm, Rule};
 use crate::data::Matrix;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::impute::Mixtures;
@@ -38,6 +38,8 @@ struct Common {
 #[derive(Serialize, Deserialize)]
 struct SavedModel<R, M> {
     common: Common,
+    /// Format 1 has none: its rule tells k-means from HAC.
+    algorithm: Option<String>,
     seed: u64,
     draws: usize,
     numbers: Vec<usize>,
@@ -83,7 +85,7 @@ impl Common {
         let (learned, levels) =
             ((method.restore)(self.learned).map_err(damaged)?, self.schema.levels());
         let has_categories = levels.iter().any(|&count| count > 0);
-        require(self.schema.is_consistent() && learned.fits(&levels))?;
+        require(self.schema.is_consistent() && learned.is_valid_for(&levels))?;
         require(method.categories || !has_categories)?;
         Ok((method, self.params, self.schema, learned))
     }
@@ -99,6 +101,7 @@ impl Model {
         let (learned, rule) = self.placing()?;
         let saved = SavedModel {
             common: Common::new(self.method, &self.params, &self.schema, learned.as_ref())?,
+            algorithm: Some(self.algorithm.to_string()),
             seed: self.seed,
             draws: self.draws,
             numbers: self.numbers.clone(),
@@ -123,11 +126,20 @@ impl Model {
         let (method, params, schema, learned) = saved.common.restore()?;
         let (levels, clusters) = (schema.levels(), sizes.len());
         let mixtures = saved.mixtures.as_ref().or(learned.mixtures());
-        require(mixtures.is_some_and(|mixtures| mixtures.fits(&levels)))?;
+        require(mixtures.is_some_and(|mixtures| mixtures.is_valid_for(&levels)))?;
         require(numbers.len() == clusters && numbers.iter().all(|&number| number < clusters))?;
         require(centroids.rows() == clusters && centroids.all_levels() == levels)?;
-        require(rule.fits(&levels, clusters) && (1..=1000).contains(&draws))?;
+        require(rule.is_valid_for(&levels, clusters) && (1..=1000).contains(&draws))?;
+        let algorithm = match (&saved.algorithm, &rule) {
+            (None, Rule::Members(_)) => Algorithm::Hac,
+            (None, _) => Algorithm::KMeans,
+            (Some(name), _) => name.parse().or_else(|_| {
+                refuse!(NewerFormat: "the model's algorithm `{name}` is not in this release; upgrade fwpd-bench")
+            })?,
+        };
+        require(algorithm.is_hierarchical() == matches!(rule, Rule::Members(_)))?;
         Ok(Self {
+            algorithm,
             method,
             params,
             schema,

@@ -49,7 +49,7 @@ impl Schema {
     pub(super) fn is_consistent(&self) -> bool {
         !self.columns.is_empty()
             && self.transforms.suit(&self.columns)
-            && self.scaling.as_ref().is_none_or(|scaling| scaling.fits(&self.levels()))
+            && self.scaling.as_ref().is_none_or(|scaling| scaling.is_valid_for(&self.levels()))
     }
 
     /// As [`Matrix::all_levels`] has them.

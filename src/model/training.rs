@@ -2,9 +2,10 @@
 
 use super::options::Options;
 use super::schema::Schema;
+use crate::algorithm::Size;
 use crate::data::{Frame, Matrix};
 use crate::error::{Result, refuse};
-use crate::method::{Method, Size, Task};
+use crate::method::{Method, Task};
 use crate::parallel;
 
 #[derive(Debug)]

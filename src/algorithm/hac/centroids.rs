@@ -3,10 +3,10 @@
 //! Each round merges all the pairs that are each other's nearest (de Rham, 1980). Only the clusters
 //! whose nearest was merged then search again.
 
-use super::search::{self, Judge, Link};
+use super::search::{self, Link, LinkRule};
 use super::{Dendrogram, Forest};
 use crate::data::Matrix;
-use crate::measure::{Measure, PANEL, Strip, nearby_order};
+use crate::measure::{PANEL, Pairs, Strip, nearby_order};
 use crate::simd::{Lanes, Ones};
 
 pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
@@ -17,8 +17,8 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
     let mut order = nearby_order(&centroids);
     let mut stale = order.clone();
     while links.len() > 1 {
-        let judge = Ward::new(&forest.shares, &order);
-        let found = search::links(&Measure::squared(&centroids), &order, &stale, &judge);
+        let rule = Ward::new(&forest.inverse_sizes, &order);
+        let found = search::links(&Pairs::squared(&centroids), &order, &stale, &rule);
         for (&cluster, link) in stale.iter().zip(found) {
             links[cluster] = link;
         }
@@ -32,10 +32,11 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
         }
         for from in leaving {
             let Link { height, other: into } = links[from];
-            let weight = forest.shares[into] / (forest.shares[from] + forest.shares[into]);
+            let weight = forest.inverse_sizes[into]
+                / (forest.inverse_sizes[from] + forest.inverse_sizes[into]);
             for feature in 0..data.columns() {
-                let gap = centroids.row(from)[feature] - centroids.row(into)[feature];
-                centroids.row_mut(into)[feature] += weight * gap;
+                let diff = centroids.row(from)[feature] - centroids.row(into)[feature];
+                centroids.row_mut(into)[feature] += weight * diff;
             }
             forest.merge(from, into, (2.0 * height).sqrt());
         }
@@ -68,21 +69,23 @@ fn centred(data: &Matrix) -> Matrix {
 }
 
 /// Links a cluster to the one whose merge with it adds least to the sum of squares: the squared
-/// distance of their centroids over the sum of their shares.
+/// distance of their centroids over the sum of their inverse sizes.
 struct Ward<'a> {
     /// One over each cluster's size.
-    shares: &'a [f64],
+    inverse_sizes: &'a [f64],
     order: &'a [usize],
-    /// The shares in that order, by panel. NaN past the last.
+    /// The inverse sizes in that order, by panel. NaN past the last.
     packed: Vec<Strip>,
 }
 
 impl<'a> Ward<'a> {
-    fn new(shares: &'a [f64], order: &'a [usize]) -> Self {
+    fn new(inverse_sizes: &'a [f64], order: &'a [usize]) -> Self {
         let strip = |clusters: &[usize]| {
-            Strip(std::array::from_fn(|lane| clusters.get(lane).map_or(f64::NAN, |&it| shares[it])))
+            Strip(std::array::from_fn(|lane| {
+                clusters.get(lane).map_or(f64::NAN, |&it| inverse_sizes[it])
+            }))
         };
-        Self { shares, order, packed: order.chunks(PANEL).map(strip).collect() }
+        Self { inverse_sizes, order, packed: order.chunks(PANEL).map(strip).collect() }
     }
 }
 
@@ -92,7 +95,7 @@ fn limit(link: Link) -> f64 {
     link.height * (1.0 + 1e-14) + 1e-290
 }
 
-impl Judge for Ward<'_> {
+impl LinkRule for Ward<'_> {
     #[inline(always)]
     fn improve(
         &self,
@@ -102,11 +105,13 @@ impl Judge for Ward<'_> {
         squares: &Strip,
         link: &mut Link,
     ) {
-        let (own, theirs, limit) = (self.shares[row], &self.packed[panel], limit(*link));
+        let (own, theirs, limit) = (self.inverse_sizes[row], &self.packed[panel], limit(*link));
         // A product rules out most lanes.
         let mut close = 0;
-        for (v, (&squares, shares)) in squares.vectors().iter().zip(theirs.vectors()).enumerate() {
-            let limits = std::array::from_fn(|lane| limit * (own + shares[lane]));
+        for (v, (&squares, inverse_sizes)) in
+            squares.vectors().iter().zip(theirs.vectors()).enumerate()
+        {
+            let limits = std::array::from_fn(|lane| limit * (own + inverse_sizes[lane]));
             close |= u64::from(lanes.less(squares, limits)) << (8 * v);
         }
         for lane in Ones(close) {
@@ -121,6 +126,6 @@ impl Judge for Ward<'_> {
     }
 
     fn reach(&self, row: usize, link: Link) -> f64 {
-        (limit(link) * (self.shares[row] + 1.0)).sqrt()
+        (limit(link) * (self.inverse_sizes[row] + 1.0)).sqrt()
     }
 }

@@ -4,12 +4,12 @@
 use super::{Forest, Reduction, Triangle};
 use crate::parallel::checkpoint;
 
-/// How the matrix follows a merge. `shares` are one over the clusters' sizes.
+/// How the matrix follows a merge. `inverse_sizes` are one over the clusters' sizes.
 pub(super) trait Recurrence {
-    fn dissimilarity(entry: f64, shares: [f64; 2]) -> f64;
+    fn dissimilarity(entry: f64, inverse_sizes: [f64; 2]) -> f64;
 
-    /// The entry of `a ∪ b` and `c`, from those of `[ac, bc, ab]` and the shares of `[a, b, c]`.
-    fn merged(entries: [f64; 3], shares: [f64; 3]) -> f64;
+    /// The entry of `a ∪ b` and `c`, from those of `[ac, bc, ab]` and the inverse sizes of `[a, b, c]`.
+    fn merged(entries: [f64; 3], inverse_sizes: [f64; 3]) -> f64;
 }
 
 impl<R: Reduction> Recurrence for R {
@@ -31,7 +31,10 @@ pub(super) fn merge_the_rest<R: Recurrence>(pairs: &mut Triangle, forest: &mut F
             continue;
         };
         let distance = |other: usize| {
-            R::dissimilarity(pairs[[tip, other]], [forest.shares[tip], forest.shares[other]])
+            R::dissimilarity(
+                pairs[[tip, other]],
+                [forest.inverse_sizes[tip], forest.inverse_sizes[other]],
+            )
         };
         // The previous link wins a tie, or the chain could run in a circle.
         let previous = chain.len().checked_sub(2).map(|link| chain[link]);
@@ -57,8 +60,8 @@ pub(super) fn merge_the_rest<R: Recurrence>(pairs: &mut Triangle, forest: &mut F
         active.retain(|&row| row != from);
         for &other in active.iter().filter(|&&other| other != into) {
             let entries = [pairs[[into, other]], pairs[[from, other]], pairs[[into, from]]];
-            let shares = [into, from, other].map(|row| forest.shares[row]);
-            pairs[[into, other]] = R::merged(entries, shares);
+            let inverse_sizes = [into, from, other].map(|row| forest.inverse_sizes[row]);
+            pairs[[into, other]] = R::merged(entries, inverse_sizes);
         }
         forest.merge(from, into, height);
     }

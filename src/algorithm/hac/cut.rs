@@ -1,62 +1,56 @@
 //! The clusters of average linkage, without the exact heights of its merges.
 //!
-//! Only the choices matter: which cluster is nearest, and which merges are the highest. Rough
-//! means settle a choice if they differ by more than their slack, and exact ones settle the rest.
+//! Only the choices matter: which cluster is nearest, and which merges are the highest. Means
+//! in f32 settle a choice if they differ by more than their error bound; exact ones settle the rest.
 //! Should two exact means tie above 0, there is more than one right answer, and this gives none.
 //! An answer is therefore the one that every exact algorithm gives.
 
 use super::groups::Groups;
-use super::square::Square;
-use super::sums::Sums;
-use super::{Dendrogram, Forest, Linkage, Source, Sum};
-use crate::measure::{Measure, Rough, Slack, nearby_order};
+use super::square::F32SumMatrix;
+use super::sums::F32GroupSums;
+use super::{Dendrogram, Forest, Sum};
+use crate::measure::{ErrorBound, F32Measure, Form, Pairs, Space, nearby_order};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 
 /// Exact means this close, relative to their size, may change places with the order of a sum.
 const TIED: f64 = 1e-11;
 /// Up to this many groups, their square costs less than another round from lists.
-const STORED: usize = 10_000;
+const MOST_GROUPS: usize = 10_000;
 
-impl Linkage {
-    /// What [`Dendrogram::cut`] gives for the source's tree, if there is a faster way to that.
-    /// Whatever is quadratic in the rows stays within `memory` bytes.
-    pub(crate) fn quick_cut(
-        self,
-        source: Source,
-        clusters: usize,
-        memory: u64,
-    ) -> Option<Vec<usize>> {
-        let (rows, columns) = (source.data().rows(), source.data().columns());
-        let pays = match source {
-            Source::Euclidean(_, panels) => panels.is_complete() && columns < rows,
-            // With many features, finding d_max is as much work as the exact matrix. Penalties
-            // also leave close calls, which few rows do not make up for.
-            Source::Fwpd(..) => columns <= 64 && rows > 4096,
-            Source::Partial(_) => false,
-        };
-        if self != Self::Average || !pays || rows < 256 {
-            return None;
-        }
-        let first_round = rows > 2000 + 20 * columns || rows > STORED;
-        let measure = source.measure();
-        if ties_often(&measure) {
-            return None;
-        }
-        // The exact way would store no larger a matrix.
-        let memory = memory.min(Square::bytes(2 * STORED));
-        proven_cut(&measure, clusters, first_round.then_some(STORED), memory)
+/// What [`Dendrogram::cut`] gives for the space's tree, if there is a faster way to that. Whatever is
+/// quadratic in the rows stays within `memory` bytes.
+pub(super) fn quick_cut(space: &Space, clusters: usize, memory: u64) -> Option<Vec<usize>> {
+    let rows = space.data().rows();
+    let columns = space.data().columns();
+    let pays = match space.measure.form {
+        Form::Euclidean => columns < rows && rows >= 256,
+        // With many features, finding d_max is as much work as the exact matrix. Penalties also
+        // leave close calls, which few rows do not make up for.
+        Form::Fwpd { .. } => columns <= 64 && rows > 4096 && !space.has_distances(),
+        Form::Partial => false,
+    };
+    if !pays || space.is_supplied() {
+        return None;
     }
+    let first_round = rows > 2000 + 20 * columns || rows > MOST_GROUPS;
+    let pairs = space.pairs();
+    if ties_often(&pairs) {
+        return None;
+    }
+    // The exact way would store no larger a matrix.
+    let memory = memory.min(F32SumMatrix::bytes(2 * MOST_GROUPS));
+    proven_cut(&pairs, clusters, first_round.then_some(MOST_GROUPS), memory)
 }
 
 /// Whether several rows of a small sample have two nearest rows, as on whole numbers. The proof
 /// would then fail, or merge too little.
-fn ties_often(measure: &Measure) -> bool {
-    let rows = measure.rows();
+fn ties_often(pairs: &Pairs) -> bool {
+    let rows = pairs.rows();
     let is_tied = |row: &usize| {
         let (mut least, mut second) = (f64::INFINITY, f64::INFINITY);
         vectorized!(|_| for other in (0..rows).filter(|other| other != row) {
-            let value = measure.pair_in_any_order(*row, other);
+            let value = pairs.pair_in_any_order(*row, other);
             (least, second) = (least.min(value), second.min(value.max(least)));
         });
         second <= least * (1.0 + TIED)
@@ -66,47 +60,58 @@ fn ties_often(measure: &Measure) -> bool {
 
 /// If `few` is given, rounds from lists of neighbours first merge the rows into that many groups.
 pub(super) fn proven_cut(
-    measure: &Measure,
+    pairs: &Pairs,
     clusters: usize,
     few: Option<usize>,
     memory: u64,
 ) -> Option<Vec<usize>> {
-    let rough = measure.rough()?;
-    let groups = first_groups(measure, &rough, few);
-    if Square::bytes(groups.count()) > memory {
+    let f32_measure = pairs.in_f32()?;
+    let groups = first_groups(pairs, &f32_measure, few);
+    if F32SumMatrix::bytes(groups.count()) > memory {
         return None;
     }
-    let square = Square::new(&Sums::new(&rough, &groups.bands()), &groups.forest.shares).ok()?;
+    let square = F32SumMatrix::new(
+        &F32GroupSums::new(&f32_measure, &groups.bands()),
+        &groups.forest.inverse_sizes,
+    )
+    .ok()?;
     let members = (0..groups.count()).map(|group| groups.members(group).to_vec()).collect();
     let mut forest = groups.forest;
-    forest.merges.iter_mut().for_each(|merge| merge.height = rough.slack.scaled(merge.height));
+    forest
+        .merges
+        .iter_mut()
+        .for_each(|merge| merge.height = f32_measure.error_bound.scaled(merge.height));
     // Past this, the exact tree would have been the shorter way.
-    let pairs_left = measure.rows().pow(2) / 8 + 10_000;
-    let mut chain = Chain { measure, square, members, forest, pairs_left, close: Vec::new() };
+    let pairs_left = pairs.rows().pow(2) / 8 + 10_000;
+    let mut chain = Chain { pairs, square, members, forest, pairs_left, close: Vec::new() };
     vectorized!(|lanes| chain.merge_all(lanes))?;
-    clear_cut(&Dendrogram::sorted(chain.forest.merges), clusters, chain.square.slack())
+    clear_cut(&Dendrogram::sorted(chain.forest.merges), clusters, chain.square.error_bound())
 }
 
-fn first_groups<'a>(measure: &'a Measure, rough: &Rough, few: Option<usize>) -> Groups<'a, Sum> {
-    let Some(few) = few else { return Groups::new(measure) };
-    let mut groups = Groups::in_order(measure, nearby_order(measure.data), TIED);
-    groups.merge_down_to(few, Some(rough));
+fn first_groups<'a>(
+    pairs: &'a Pairs,
+    f32_measure: &F32Measure,
+    few: Option<usize>,
+) -> Groups<'a, Sum> {
+    let Some(few) = few else { return Groups::new(pairs) };
+    let mut groups = Groups::in_order(pairs, nearby_order(pairs.data), TIED);
+    groups.merge_down_to(few, Some(f32_measure));
     groups
 }
 
-/// The cut of a tree with rough heights, unless the merges on its two sides could change places.
-fn clear_cut(tree: &Dendrogram, clusters: usize, slack: Slack) -> Option<Vec<usize>> {
+/// The cut of a tree with f32 heights, unless the merges on its two sides could change places.
+fn clear_cut(tree: &Dendrogram, clusters: usize, error_bound: ErrorBound) -> Option<Vec<usize>> {
     let labels = tree.cut(clusters).ok()?;
     match tree.merges().split_at(labels.len() - clusters) {
-        ([.., below], [above, ..]) if above.height <= slack.reach(below.height) => None,
+        ([.., below], [above, ..]) if above.height <= error_bound.reach(below.height) => None,
         _ => Some(labels),
     }
 }
 
 /// The nearest-neighbour chain on a square.
 struct Chain<'a> {
-    measure: &'a Measure<'a>,
-    square: Square,
+    pairs: &'a Pairs<'a>,
+    square: F32SumMatrix,
     /// Each cluster's rows.
     members: Vec<Vec<usize>>,
     forest: Forest,
@@ -118,9 +123,9 @@ struct Chain<'a> {
 
 /// A cluster's way to its nearest.
 #[derive(Clone, Copy)]
-struct Link {
+struct ChainLink {
     to: usize,
-    rough_height: f64,
+    f32_height: f64,
     /// Whether another is as near.
     tied: bool,
 }
@@ -128,8 +133,8 @@ struct Link {
 impl Chain<'_> {
     #[inline(always)]
     fn merge_all(&mut self, lanes: impl Lanes) -> Option<()> {
-        let mut chain: Vec<Link> = Vec::new();
-        let start = |cluster: usize| Link { to: cluster, rough_height: 0.0, tied: false };
+        let mut chain: Vec<ChainLink> = Vec::new();
+        let start = |cluster: usize| ChainLink { to: cluster, f32_height: 0.0, tied: false };
         let (mut left, mut newest) = (self.members.len(), 0);
         while left > 1 {
             let last = chain.pop().unwrap_or(start(newest));
@@ -151,33 +156,38 @@ impl Chain<'_> {
 
     /// Of several that tie, it goes back to the `previous` cluster, so that the chain cannot circle.
     #[inline(always)]
-    fn link(&mut self, lanes: impl Lanes, from: usize, previous: Option<usize>) -> Option<Link> {
-        let rough_height = self.square.nearest(lanes, from, &mut self.close);
+    fn link(
+        &mut self,
+        lanes: impl Lanes,
+        from: usize,
+        previous: Option<usize>,
+    ) -> Option<ChainLink> {
+        let f32_height = self.square.nearest(lanes, from, &mut self.close);
         if let [to] = self.close[..] {
-            return Some(Link { to, rough_height, tied: false });
+            return Some(ChainLink { to, f32_height, tied: false });
         }
         self.close.sort_unstable();
         let mut means = Vec::new();
         for &other in &self.close {
             let (own, theirs) = (&self.members[from], &self.members[other]);
             self.pairs_left = self.pairs_left.checked_sub(own.len() * theirs.len())?;
-            means.push((self.measure.sum_between(own, theirs) / theirs.len() as f64, other));
+            means.push((self.pairs.sum_between(own, theirs) / theirs.len() as f64, other));
         }
         let least = means.iter().fold(f64::INFINITY, |least, mean| least.min(mean.0));
         means.retain(|mean| mean.0 <= least * (1.0 + TIED));
         let to = means.iter().find(|mean| Some(mean.1) == previous).or(means.first())?.1;
         // Equal rows end in one cluster, whichever two merge first.
-        Some(Link { to, rough_height, tied: means.len() > 1 && least > 0.0 })
+        Some(ChainLink { to, f32_height, tied: means.len() > 1 && least > 0.0 })
     }
 
     /// Returns the cluster that the two become.
     #[inline(always)]
-    fn merge(&mut self, cluster: usize, link: Link) -> usize {
+    fn merge(&mut self, cluster: usize, link: ChainLink) -> usize {
         let mut both = [cluster, link.to];
         both.sort_by_key(|&cluster| self.members[cluster].len());
         let [from, into] = both;
-        self.forest.merge(from, into, link.rough_height);
-        self.square.merge(from, into, self.forest.shares[into]);
+        self.forest.merge(from, into, link.f32_height);
+        self.square.merge(from, into, self.forest.inverse_sizes[into]);
         let moved = std::mem::take(&mut self.members[from]);
         self.members[into].extend(moved);
         into

@@ -8,11 +8,12 @@ use std::ops::Range;
 
 use super::bands::Bands;
 use super::local::{self, Entries};
-use super::sums::Sums;
+use super::sums::F32GroupSums;
 use super::{Forest, Reduction};
 use crate::error::Result;
 use crate::measure::{
-    Dissimilarities, LISTED, Measure, Nearest, PANEL, Packed, Part, Rough, Strip, runs,
+    Dissimilarities, F32Measure, LISTED, NeighborLists, PANEL, Pairs, Strip, Targets, TrianglePart,
+    runs,
 };
 use crate::parallel;
 use crate::simd::{Lanes, vectorized};
@@ -24,7 +25,7 @@ const BLOCK: usize = 16;
 
 /// The rows, partitioned. The largest groups come first.
 pub(super) struct Groups<'a, R> {
-    measure: &'a Measure<'a>,
+    pairs: &'a Pairs<'a>,
     /// How much nearer than all others a group must be to merge; see [`local::merge`].
     margin: f64,
     /// The rows, group after group.
@@ -37,14 +38,14 @@ pub(super) struct Groups<'a, R> {
 
 impl<'a, R: Reduction> Groups<'a, R> {
     /// Each row on its own.
-    pub(super) fn new(measure: &'a Measure) -> Self {
-        Self::in_order(measure, (0..measure.rows()).collect(), 0.0)
+    pub(super) fn new(pairs: &'a Pairs) -> Self {
+        Self::in_order(pairs, (0..pairs.rows()).collect(), 0.0)
     }
 
-    pub(super) fn in_order(measure: &'a Measure, members: Vec<usize>, margin: f64) -> Self {
+    pub(super) fn in_order(pairs: &'a Pairs, members: Vec<usize>, margin: f64) -> Self {
         let (mut forest, starts) = (Forest::new(members.len()), (0..=members.len()).collect());
         forest.keep(&members);
-        Self { measure, margin, members, starts, forest, reduction: PhantomData }
+        Self { pairs, margin, members, starts, forest, reduction: PhantomData }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -57,19 +58,20 @@ impl<'a, R: Reduction> Groups<'a, R> {
     }
 
     /// Merges until `few` groups are left, or until a round is no longer worth its pass.
-    pub(super) fn merge_down_to(&mut self, few: usize, mut rough: Option<&Rough>) {
+    pub(super) fn merge_down_to(&mut self, few: usize, mut f32_measure: Option<&F32Measure>) {
         while self.count() > few.max(2 * LISTED) || self.forest.merges.is_empty() {
             let before = self.count();
-            rough = rough.filter(|_| R::AVERAGED || before == self.measure.rows());
-            self.merge_listed(&self.lists(rough));
-            // Rough lists can be blunt, so a poor round from them says nothing of an exact one.
-            if (before - self.count()) * FRUITFUL < before && rough.take().is_none() {
+            f32_measure = f32_measure.filter(|_| R::AVERAGED || before == self.pairs.rows());
+            self.merge_listed(&self.lists(f32_measure));
+            // The bounds from f32 can be too loose to prove many merges. So after a poor round with
+            // them, exact lists get a try, and only a poor round with those ends the work.
+            if (before - self.count()) * FRUITFUL < before && f32_measure.take().is_none() {
                 return;
             }
         }
     }
 
-    fn merge_listed(&mut self, lists: &Nearest) {
+    fn merge_listed(&mut self, lists: &NeighborLists) {
         let mut forest = std::mem::replace(&mut self.forest, Forest::new(0));
         let leaders = local::merge::<R>(self, lists, self.margin, &mut forest);
         let mut sizes = vec![0; leaders.len()];
@@ -93,25 +95,25 @@ impl<'a, R: Reduction> Groups<'a, R> {
         (self.members, self.starts, self.forest) = (members, starts, forest);
     }
 
-    /// Each group's nearest groups. A rough measure serves for averages, or for single rows.
-    pub(super) fn lists(&self, rough: Option<&Rough>) -> Nearest {
+    /// Each group's nearest groups. An f32 measure serves for averages, or for single rows.
+    pub(super) fn lists(&self, f32_measure: Option<&F32Measure>) -> NeighborLists {
         let (bands, runs) = (self.bands(), runs(self.count(), |group| self.starts[group]));
-        if let Some(rough) = rough {
-            return Sums::new(rough, &bands).lists(&self.forest.shares, runs);
+        if let Some(f32_measure) = f32_measure {
+            return F32GroupSums::new(f32_measure, &bands).lists(&self.forest.inverse_sizes, runs);
         }
-        let packed = (&bands, &self.measure.pack(&bands.order));
-        Nearest::joined(parallel::map(runs, |groups| self.sweep(packed, groups, None)))
+        let packed = (&bands, &self.pairs.pack(&bands.order));
+        NeighborLists::joined(parallel::map(runs, |groups| self.sweep(packed, groups, None)))
     }
 
     /// What the reduction gives for each pair of groups, with the lists.
     pub(super) fn matrix(&self) -> Result<Dissimilarities> {
         let (bands, runs) = (self.bands(), runs(self.count(), |group| self.starts[group]));
         let mut matrix = Dissimilarities::unfilled(self.count())?;
-        let packed = (&bands, &self.measure.pack(&bands.order));
-        let lists = parallel::map(Part::split(&mut matrix.pairs, runs), |part| {
+        let packed = (&bands, &self.pairs.pack(&bands.order));
+        let lists = parallel::map(TrianglePart::split(&mut matrix.pairs, runs), |part| {
             self.sweep(packed, part.rows.clone(), Some(part))
         });
-        matrix.nearest = Some(Nearest::joined(lists));
+        matrix.nearest = Some(NeighborLists::joined(lists));
         Ok(matrix)
     }
 
@@ -122,13 +124,13 @@ impl<'a, R: Reduction> Groups<'a, R> {
     /// Takes some groups past all the groups before them.
     fn sweep(
         &self,
-        bands: (&Bands, &Packed),
+        bands: (&Bands, &Targets),
         groups: Range<usize>,
-        mut stored: Option<Part>,
-    ) -> Nearest {
-        let mut nearest = Nearest::new(groups.end);
+        mut stored: Option<TrianglePart>,
+    ) -> NeighborLists {
+        let mut nearest = NeighborLists::new(groups.end);
         let (mut tile, mut totals) = (vec![Strip::ZERO; 2 * BLOCK], [Strip::ZERO; BLOCK]);
-        let shares = &self.forest.shares;
+        let inverse_sizes = &self.forest.inverse_sizes;
         vectorized!(|lanes| for start in groups.clone().step_by(BLOCK) {
             let block = start..groups.end.min(start + BLOCK);
             let rows = &self.members[self.starts[start]..self.starts[block.end]];
@@ -150,8 +152,8 @@ impl<'a, R: Reduction> Groups<'a, R> {
                         }
                     }
                     if R::AVERAGED {
-                        let own = shares[group];
-                        for (total, share) in totals.iter_mut().zip(&shares[first..]) {
+                        let own = inverse_sizes[group];
+                        for (total, share) in totals.iter_mut().zip(&inverse_sizes[first..]) {
                             *total *= own * share;
                         }
                     }
@@ -166,7 +168,7 @@ impl<'a, R: Reduction> Groups<'a, R> {
     #[inline(always)]
     fn reduce(
         &self,
-        (bands, packed): (&Bands, &Packed),
+        (bands, packed): (&Bands, &Targets),
         band: usize,
         (rows, slots): (&[usize], &[usize]),
         tile: &mut [Strip],
@@ -175,7 +177,7 @@ impl<'a, R: Reduction> Groups<'a, R> {
         totals.fill(Strip([R::NEUTRAL; PANEL]));
         for panel in bands.panels(band) {
             for (rows, slots) in rows.chunks(tile.len()).zip(slots.chunks(tile.len())) {
-                self.measure.tile(packed, panel, rows, tile);
+                self.pairs.tile(packed, panel, rows, tile);
                 for (&slot, strip) in slots.iter().zip(&mut *tile) {
                     strip[bands.widths[panel]..].fill(R::NEUTRAL);
                     for (total, &value) in totals[slot].iter_mut().zip(strip.iter()) {
@@ -194,8 +196,8 @@ impl<R: Reduction> Entries for Groups<'_, R> {
         for &i in self.members(a) {
             for &j in self.members(b) {
                 let value = match self.margin > 0.0 {
-                    true => self.measure.pair_in_any_order(i, j),
-                    false => self.measure.pair(i, j),
+                    true => self.pairs.pair_in_any_order(i, j),
+                    false => self.pairs.pair(i, j),
                 };
                 total = R::combine(total, value);
             }

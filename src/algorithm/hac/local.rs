@@ -5,7 +5,7 @@
 //! the matrix show it.
 
 use super::{Forest, Reduction};
-use crate::measure::{LISTED, Nearest};
+use crate::measure::{LISTED, NeighborLists};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 
@@ -19,9 +19,9 @@ pub(super) trait Entries {
 }
 
 /// A group is known by its highest row, which the others are folded into.
-struct Groups<'a, E> {
+struct MergeRound<'a, E> {
     entries: &'a E,
-    nearest: &'a Nearest,
+    nearest: &'a NeighborLists,
     margin: f64,
     /// Each row's cluster size before this round.
     weights: Vec<f64>,
@@ -60,16 +60,16 @@ const AHEAD: usize = 4;
 /// if every other is farther by the relative `margin`; at 0, the lowest of equals counts.
 pub(super) fn merge<R: Reduction>(
     entries: &impl Entries,
-    nearest: &Nearest,
+    nearest: &NeighborLists,
     margin: f64,
     forest: &mut Forest,
 ) -> Vec<usize> {
     let rows = forest.nodes.len();
-    let mut groups = Groups {
+    let mut groups = MergeRound {
         entries,
         nearest,
         margin,
-        weights: forest.shares.iter().map(|share| 1.0 / share).collect(),
+        weights: forest.inverse_sizes.iter().map(|share| 1.0 / share).collect(),
         leaders: (0..rows).collect(),
         next: (0..rows).collect(),
         slots: vec![usize::MAX; rows],
@@ -89,10 +89,10 @@ pub(super) fn merge<R: Reduction>(
             }
             let search = &mut searches[step % AHEAD];
             if let Some(&group) = step.checked_sub(AHEAD).map(|begun| &stale[begun]) {
-                proven[group] = groups.prove_nearest::<R>(group, search, &forest.shares);
+                proven[group] = groups.prove_nearest::<R>(group, search, &forest.inverse_sizes);
             }
             if let Some(&group) = stale.get(step) {
-                groups.start_search::<R>(lanes, group, search, &forest.shares);
+                groups.start_search::<R>(lanes, group, search, &forest.inverse_sizes);
             }
         });
         for &group in &stale {
@@ -114,7 +114,7 @@ pub(super) fn merge<R: Reduction>(
     groups.leaders
 }
 
-impl<E: Entries> Groups<'_, E> {
+impl<E: Entries> MergeRound<'_, E> {
     fn members(&self, group: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(group), |&row| Some(self.next[row]).filter(|&next| next != row))
     }
@@ -135,7 +135,7 @@ impl<E: Entries> Groups<'_, E> {
         lanes: impl Lanes,
         group: usize,
         search: &mut Search,
-        shares: &[f64],
+        inverse_sizes: &[f64],
     ) {
         let candidates = &mut search.candidates;
         candidates.clear();
@@ -143,7 +143,8 @@ impl<E: Entries> Groups<'_, E> {
         if self.members(group).nth(LISTED / 2).is_some() {
             return;
         }
-        let share = |row: usize| if R::AVERAGED { self.weights[row] * shares[group] } else { 1.0 };
+        let share =
+            |row: usize| if R::AVERAGED { self.weights[row] * inverse_sizes[group] } else { 1.0 };
         let horizons = self.members(group).map(|row| share(row) * self.nearest.horizons[row]);
         let horizon = horizons.fold(R::NEUTRAL, R::combine);
         let mut slots = std::mem::take(&mut self.slots);
@@ -156,8 +157,8 @@ impl<E: Entries> Groups<'_, E> {
                 }
                 // An average starts with every pair at the horizon, and each listed pair lowers it.
                 let lowered = (floor - self.nearest.horizons[row])
-                    * (self.weights[row] * shares[group])
-                    * (self.weights[other] * shares[leader]);
+                    * (self.weights[row] * inverse_sizes[group])
+                    * (self.weights[other] * inverse_sizes[leader]);
                 let bound = &mut candidates[slots[leader]].1;
                 *bound = R::combine(*bound, if R::AVERAGED { lowered } else { floor });
             }
@@ -181,7 +182,7 @@ impl<E: Entries> Groups<'_, E> {
         &mut self,
         group: usize,
         search: &mut Search,
-        shares: &[f64],
+        inverse_sizes: &[f64],
     ) -> Option<(usize, f64)> {
         let (mut best, mut second) = ((search.horizon, usize::MAX), f64::INFINITY);
         let room = 1.0 + self.margin;
@@ -189,7 +190,8 @@ impl<E: Entries> Groups<'_, E> {
             if floor > best.0 * room {
                 break;
             }
-            let found = (self.between::<R>(group.max(other), group.min(other), shares), other);
+            let found =
+                (self.between::<R>(group.max(other), group.min(other), inverse_sizes), other);
             second = second.min(found.0.max(best.0));
             best = if found < best { found } else { best };
             search.put_lowest_last();
@@ -199,7 +201,7 @@ impl<E: Entries> Groups<'_, E> {
     }
 
     #[inline(always)]
-    fn between<R: Reduction>(&mut self, a: usize, b: usize, shares: &[f64]) -> f64 {
+    fn between<R: Reduction>(&mut self, a: usize, b: usize, inverse_sizes: &[f64]) -> f64 {
         // The entries are far apart in memory. With their places listed first, the reads overlap.
         let mut places = std::mem::take(&mut self.places);
         places.clear();
@@ -209,6 +211,6 @@ impl<E: Entries> Groups<'_, E> {
             total = R::combine(total, self.entries.get(i, j));
         }
         self.places = places;
-        if R::AVERAGED { total * (shares[a] * shares[b]) } else { total }
+        if R::AVERAGED { total * (inverse_sizes[a] * inverse_sizes[b]) } else { total }
     }
 }

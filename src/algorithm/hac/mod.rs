@@ -6,7 +6,7 @@
 //! shrinks the matrix and starts again. [`chain`] finishes one pair at a time, which bounds the
 //! worst case.
 //!
-//! Large tables do without the whole matrix; [`source`] chooses how. Where only the clusters of
+//! Large tables do without the whole matrix; [`path`] chooses how. Where only the clusters of
 //! average linkage are wanted, and no heights, [`cut`] finds them faster.
 
 mod bands;
@@ -16,9 +16,9 @@ mod cut;
 mod dendrogram;
 mod groups;
 mod local;
+mod path;
 mod rounds;
 mod search;
-mod source;
 mod spanning;
 mod square;
 mod sums;
@@ -28,11 +28,34 @@ mod triangle;
 mod ward;
 
 pub use dendrogram::{Dendrogram, Merge};
-pub(crate) use source::{Source, check_matrix_fits};
 
 use self::triangle::Triangle;
-use crate::measure::Dissimilarities;
+use super::{Clustering, Declaration, Family, Input, Request};
+use crate::error::Result;
+use crate::measure::{Dissimilarities, Space};
 use crate::named::named_enum;
+
+pub(super) const HAC: Declaration = Declaration {
+    family: Family::Hierarchical,
+    takes: &[Input::Filled, Input::Draws, Input::Measure, Input::Dissimilarities],
+    keeps_rows: true,
+    runs: 20,
+    cost: |size| 2.0 * size.cells() + size.pairs() * (3.0 + 0.04 * size.columns),
+    memory: path::memory,
+    ..Declaration::new("HAC", "merges the nearest clusters until k are left", run)
+};
+
+fn run(space: &Space, request: &Request) -> Result<Clustering> {
+    if request.linkage == Linkage::Average
+        && !request.with_tree
+        && let Some(labels) = cut::quick_cut(space, request.clusters, request.memory)
+    {
+        return Ok(labels.into());
+    }
+    let tree = path::tree(space, request)?;
+    let labels = tree.cut(request.clusters)?;
+    Ok(Clustering { tree: Some(tree), ..labels.into() })
+}
 
 named_enum! {
     /// How the dissimilarity of two clusters follows from that of their rows.
@@ -130,18 +153,23 @@ struct Forest {
     merges: Vec<Merge>,
     nodes: Vec<usize>,
     /// One over each cluster's size.
-    shares: Vec<f64>,
+    inverse_sizes: Vec<f64>,
 }
 
 impl Forest {
     fn new(leaves: usize) -> Self {
-        Self { leaves, merges: Vec::new(), nodes: (0..leaves).collect(), shares: vec![1.0; leaves] }
+        Self {
+            leaves,
+            merges: Vec::new(),
+            nodes: (0..leaves).collect(),
+            inverse_sizes: vec![1.0; leaves],
+        }
     }
 
     /// Keeps these rows only, in this order.
     fn keep(&mut self, rows: &[usize]) {
         self.nodes = rows.iter().map(|&row| self.nodes[row]).collect();
-        self.shares = rows.iter().map(|&row| self.shares[row]).collect();
+        self.inverse_sizes = rows.iter().map(|&row| self.inverse_sizes[row]).collect();
     }
 
     /// Records that row `from` joins row `into`.
@@ -155,7 +183,7 @@ impl Forest {
             height = child.map_or(height, |child| height.max(child.height));
         }
         self.nodes[into] = self.leaves + self.merges.len();
-        self.shares[into] = 1.0 / size as f64;
+        self.inverse_sizes[into] = 1.0 / size as f64;
         self.merges.push(Merge { left, right, height, size });
     }
 }

@@ -1,7 +1,7 @@
 //! Rounds of many merges, each followed by one streaming pass that shrinks the matrix.
 
 use super::{Forest, Reduction, Triangle, local};
-use crate::measure::{LISTED, Nearest};
+use crate::measure::{LISTED, NeighborLists};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, vectorized};
 
@@ -11,11 +11,11 @@ const FRUITFUL: usize = 20;
 
 pub(super) fn merge_while_fruitful<R: Reduction>(
     pairs: &mut Triangle,
-    known: Option<Nearest>,
+    known: Option<NeighborLists>,
     forest: &mut Forest,
 ) {
     let mut nearest = known.unwrap_or_else(|| {
-        let mut nearest = Nearest::new(forest.nodes.len());
+        let mut nearest = NeighborLists::new(forest.nodes.len());
         vectorized!(|lanes| for row in 0..forest.nodes.len() {
             checkpoint();
             nearest.observe(lanes, row, 0, pairs.row(row));
@@ -30,8 +30,13 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
             return;
         }
         forest.keep(&staying);
-        nearest =
-            vectorized!(|lanes| shrink::<R>(lanes, pairs, &leaders, &staying, &forest.shares));
+        nearest = vectorized!(|lanes| shrink::<R>(
+            lanes,
+            pairs,
+            &leaders,
+            &staying,
+            &forest.inverse_sizes
+        ));
         if (leaders.len() - staying.len()) * FRUITFUL < leaders.len() {
             return;
         }
@@ -48,11 +53,11 @@ fn shrink<R: Reduction>(
     pairs: &mut Triangle,
     leaders: &[usize],
     staying: &[usize],
-    shares: &[f64],
-) -> Nearest {
+    inverse_sizes: &[f64],
+) -> NeighborLists {
     let renamed: Vec<u32> =
         leaders.iter().map(|leader| staying.partition_point(|row| row < leader) as u32).collect();
-    let mut nearest = Nearest::new(staying.len());
+    let mut nearest = NeighborLists::new(staying.len());
     let mut folded = vec![R::NEUTRAL; staying.len()];
     // The groups with members before the current row and their leader after it, each with
     // that leader; latest first.
@@ -90,8 +95,8 @@ fn shrink<R: Reduction>(
         let values = &mut folded[..group];
         pairs.row_mut(group).copy_from_slice(values);
         if R::AVERAGED {
-            let own_share = shares[group];
-            values.iter_mut().zip(shares).for_each(|(sum, share)| *sum *= own_share * share);
+            let own = inverse_sizes[group];
+            values.iter_mut().zip(inverse_sizes).for_each(|(sum, share)| *sum *= own * share);
         }
         nearest.observe(lanes, group, 0, values);
         folded[..=group].fill(R::NEUTRAL);

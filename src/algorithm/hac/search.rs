@@ -1,6 +1,6 @@
 //! Each of many rows' one nearest, in linear memory.
 
-use crate::measure::{Measure, PANEL, Packed, Sieve, Strip};
+use crate::measure::{PANEL, Pairs, ProjectionBound, Strip, Targets};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
 
@@ -16,7 +16,7 @@ impl Link {
 }
 
 /// Which of the packed rows is nearest to a row.
-pub(super) trait Judge: Sync {
+pub(super) trait LinkRule: Sync {
     /// Whether none of the rows can link to any row of the panel.
     fn skips(&self, _rows: &[usize], _panel: usize) -> bool {
         false
@@ -33,19 +33,21 @@ pub(super) trait Judge: Sync {
 /// The links of `rows`, in their order. All of the measure's rows are packed in `order`. It is
 /// fastest where near rows are close together in both lists.
 pub(super) fn links(
-    measure: &Measure,
+    pairs: &Pairs,
     order: &[usize],
     rows: &[usize],
-    judge: &impl Judge,
+    rule: &impl LinkRule,
 ) -> Vec<Link> {
     if rows.is_empty() {
         return Vec::new();
     }
-    let packed = measure.pack(order);
-    let pays = measure.is_euclidean() && rows.len() > 2 * PANEL;
-    let sieve = pays.then(|| Sieve::new(measure.data, order));
+    let packed = pairs.pack(order);
+    let pays = pairs.is_euclidean() && rows.len() > 2 * PANEL;
+    let coordinates = pays.then(|| pairs.data.coordinates()).flatten();
+    let whole = coordinates.as_deref().map(|points| (points, ProjectionBound::new(points, order)));
     let blocks = parallel::map(rows.chunks(PANEL), |rows| {
-        vectorized!(|lanes| search(lanes, (measure, &packed, sieve.as_ref()), rows, judge))
+        let bounds = whole.as_ref().map(|(points, all)| (all, ProjectionBound::new(points, rows)));
+        vectorized!(|lanes| search(lanes, (pairs, &packed), bounds, rows, rule))
     });
     blocks.concat()
 }
@@ -53,32 +55,35 @@ pub(super) fn links(
 #[inline(always)]
 fn search(
     lanes: impl Lanes,
-    (measure, packed, sieve): (&Measure, &Packed, Option<&Sieve>),
+    (pairs, packed): (&Pairs, &Targets),
+    // For all rows, and for `rows`.
+    bounds: Option<(&ProjectionBound, ProjectionBound)>,
     rows: &[usize],
-    judge: &impl Judge,
+    rule: &impl LinkRule,
 ) -> Vec<Link> {
-    let sieves = sieve.map(|sieve| (sieve, Sieve::new(measure.data, rows)));
-    let panels = match &sieves {
-        Some((sieve, block)) => sieve.around(block),
-        None => (0..measure.rows().div_ceil(PANEL)).map(|panel| (panel, 0.0)).collect(),
+    let panels = match &bounds {
+        Some((projections, block)) => projections.around(block),
+        None => (0..pairs.rows().div_ceil(PANEL)).map(|panel| (panel, 0.0)).collect(),
     };
     let (mut links, mut reaches) = (vec![Link::NONE; rows.len()], Strip([f64::INFINITY; PANEL]));
     let (mut tile, mut wanted) = (vec![Strip::ZERO; PANEL / 2], Vec::new());
-    for (panel, length) in panels.into_iter().filter(|&(panel, _)| !judge.skips(rows, panel)) {
-        let slots = match &sieves {
-            Some((sieve, block)) => sieve.within_reach(lanes, (panel, length), block, &reaches),
+    for (panel, length) in panels.into_iter().filter(|&(panel, _)| !rule.skips(rows, panel)) {
+        let slots = match &bounds {
+            Some((projections, block)) => {
+                projections.within_reach(lanes, (panel, length), block, &reaches)
+            }
             None => u64::MAX >> (PANEL - rows.len()),
         };
         wanted.clear();
         wanted.extend(Ones(slots).map(|slot| rows[slot]));
         let mut slots = Ones(slots);
         for rows in wanted.chunks(tile.len()) {
-            measure.tile(packed, panel, rows, &mut tile);
+            pairs.tile(packed, panel, rows, &mut tile);
             for ((&row, strip), slot) in rows.iter().zip(&tile).zip(&mut slots) {
                 let before = links[slot].other;
-                judge.improve(lanes, row, panel, strip, &mut links[slot]);
+                rule.improve(lanes, row, panel, strip, &mut links[slot]);
                 if links[slot].other != before {
-                    reaches[slot] = judge.reach(row, links[slot]) * (1.0 + 1e-9);
+                    reaches[slot] = rule.reach(row, links[slot]) * (1.0 + 1e-9);
                 }
             }
         }

@@ -5,26 +5,26 @@
 //! are in the rows' lists of neighbours; only the rows that might have a shorter one are searched.
 
 use super::groups::Groups;
-use super::search::{self, Judge, Link};
+use super::search::{self, Link, LinkRule};
 use super::{Dendrogram, Forest, Least};
-use crate::measure::{Measure, Nearest, PANEL, Strip, nearby_order};
+use crate::measure::{NeighborLists, PANEL, Pairs, Strip, nearby_order};
 use crate::parallel::checkpoint;
 use crate::simd::{Lanes, Ones};
 
 /// An edge from a row.
 type Edge = (usize, Link);
 
-pub(super) fn agglomerate(measure: &Measure) -> Dendrogram {
-    let rows = measure.rows();
-    let lists = Groups::<Least>::new(measure).lists(measure.rough().as_ref());
+pub(super) fn agglomerate(pairs: &Pairs) -> Dendrogram {
+    let rows = pairs.rows();
+    let lists = Groups::<Least>::new(pairs).lists(pairs.in_f32().as_ref());
     // What each row's last search found. Nothing unlisted outside its component is nearer.
     let mut searched: Vec<Link> =
         (0..rows).map(|row| Link { height: lists.horizons[row], other: row }).collect();
     let (mut components, mut edges) = (Components::new(rows), Vec::new());
-    let nearby = nearby_order(measure.data);
+    let nearby = nearby_order(pairs.data);
     while edges.len() + 1 < rows {
         let labels: Vec<usize> = (0..rows).map(|row| components.root(row)).collect();
-        for (row, link) in shortest_edges(measure, &lists, (&labels, &nearby), &mut searched) {
+        for (row, link) in shortest_edges(pairs, &lists, (&labels, &nearby), &mut searched) {
             // Equal edges can close a circle, and any one of them can then be left out.
             if components.join(row, link.other).is_some() {
                 edges.push((row, link));
@@ -43,8 +43,8 @@ pub(super) fn agglomerate(measure: &Measure) -> Dendrogram {
 
 /// The shortest edge out of each component but the largest, which the others will reach.
 fn shortest_edges(
-    measure: &Measure,
-    lists: &Nearest,
+    pairs: &Pairs,
+    lists: &NeighborLists,
     (labels, nearby): (&[usize], &[usize]),
     searched: &mut [Link],
 ) -> Vec<Edge> {
@@ -66,7 +66,7 @@ fn shortest_edges(
         offer(best, row, searched[row]);
         for (other, floor) in lists.of(row) {
             if floor < best.1.height && labels[other] != labels[row] {
-                offer(best, row, Link { height: measure.pair(row, other), other });
+                offer(best, row, Link { height: pairs.pair(row, other), other });
             }
         }
     }
@@ -74,7 +74,7 @@ fn shortest_edges(
         Some(labels[row]) != largest && searched[row].height < shortest[labels[row]].1.height
     };
     let doubtful: Vec<usize> = order.iter().copied().filter(is_doubtful).collect();
-    let links = search::links(measure, &order, &doubtful, &Outside { order: &order, labels });
+    let links = search::links(pairs, &order, &doubtful, &Outside { order: &order, labels });
     let mut found: Vec<Edge> = doubtful.into_iter().zip(links).collect();
     found.sort_unstable_by_key(|edge| edge.0);
     for (row, link) in found {
@@ -97,7 +97,7 @@ impl Outside<'_> {
     }
 }
 
-impl Judge for Outside<'_> {
+impl LinkRule for Outside<'_> {
     fn skips(&self, rows: &[usize], panel: usize) -> bool {
         let theirs = self.rows_of(panel);
         let ends = [rows[rows.len() - 1], theirs[0], theirs[theirs.len() - 1]];

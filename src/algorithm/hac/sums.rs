@@ -1,26 +1,28 @@
-//! Sums of rough dissimilarities between groups.
+//! Sums of f32 dissimilarities between groups.
 
 use std::ops::Range;
 
 use super::bands::Bands;
-use crate::measure::{Lister, Nearest, PANEL, Rough, Singles, Slack, Tile};
+use crate::measure::{
+    ErrorBound, F32Measure, F32Strip, NeighborListBuilder, NeighborLists, PANEL, Tile,
+};
 use crate::parallel;
 use crate::simd::vectorized;
 
-pub(super) struct Sums<'a> {
+pub(super) struct F32GroupSums<'a> {
     /// In the order of the bands.
-    rough: Rough,
+    f32_measure: F32Measure,
     pub(super) bands: &'a Bands,
 }
 
-impl<'a> Sums<'a> {
-    pub(super) fn new(rough: &Rough, bands: &'a Bands) -> Self {
-        Self { rough: rough.select(&bands.order), bands }
+impl<'a> F32GroupSums<'a> {
+    pub(super) fn new(f32_measure: &F32Measure, bands: &'a Bands) -> Self {
+        Self { f32_measure: f32_measure.select(&bands.order), bands }
     }
 
-    /// The slack of a sum times both groups' shares.
-    pub(super) fn slack(&self) -> Slack {
-        self.rough.slack.after(2 * self.bands.depth() + 4)
+    /// The error bound of a sum times both groups' inverse sizes.
+    pub(super) fn error_bound(&self) -> ErrorBound {
+        self.f32_measure.error_bound.after(2 * self.bands.depth() + 4)
     }
 
     /// Sets the tile to the sums between the groups of two bands. Those of a group with itself
@@ -30,15 +32,15 @@ impl<'a> Sums<'a> {
         let add_member = |own: usize, tile: &mut Tile| {
             for panel in self.bands.panels(band) {
                 let [own, panel] = [own, panel].map(|panel| (panel, self.bands.widths[panel]));
-                self.rough.add_tile(own, panel, tile);
+                self.f32_measure.add_tile(own, panel, tile);
             }
         };
         let panels = self.bands.panels(home);
-        tile.fill(Singles::all(0.0));
+        tile.fill(F32Strip::all(0.0));
         add_member(panels.start, tile);
         // Summed member by member, a value is rounded once for each member and not for each pair.
         for own in panels.skip(1) {
-            let mut part = [Singles::all(0.0); PANEL];
+            let mut part = [F32Strip::all(0.0); PANEL];
             add_member(own, &mut part);
             for (totals, part) in tile.iter_mut().zip(&part[..self.bands.widths[own]]) {
                 for (total, part) in totals.lanes_mut().iter_mut().zip(part.lanes()) {
@@ -48,39 +50,43 @@ impl<'a> Sums<'a> {
         }
     }
 
-    /// Each group's nearest groups by their mean. `shares` are one over their sizes.
-    pub(super) fn lists(&self, shares: &[f64], runs: Vec<Range<usize>>) -> Nearest {
+    /// Each group's nearest groups by their mean. `inverse_sizes` are one over their sizes.
+    pub(super) fn lists(&self, inverse_sizes: &[f64], runs: Vec<Range<usize>>) -> NeighborLists {
         let (are_rows, groups) = (self.bands.depth() == 1, self.bands.groups);
-        if are_rows && let Some(lists) = self.rough.screened_lists(groups) {
+        if are_rows && let Some(lists) = self.f32_measure.prefiltered_lists(groups) {
             return lists;
         }
-        let mut by_band = vec![Singles::all(0.0); self.bands.count()];
-        for (group, &share) in shares.iter().enumerate() {
+        let mut by_band = vec![F32Strip::all(0.0); self.bands.count()];
+        for (group, &share) in inverse_sizes.iter().enumerate() {
             by_band[group / PANEL].lanes_mut()[group % PANEL] = share as f32;
         }
-        let mut nearest = Lister::joined(parallel::map(runs, |run| self.list(&by_band, run)));
-        nearest.convert(|mean| self.slack().floor(mean));
+        let mut nearest =
+            NeighborListBuilder::joined(parallel::map(runs, |run| self.list(&by_band, run)));
+        nearest.convert(|mean| self.error_bound().floor(mean));
         nearest
     }
 
     /// Takes some groups past all the groups before them.
-    fn list(&self, shares: &[Singles], groups: Range<usize>) -> Lister {
-        let (mut lister, mut tile) = (Lister::new(groups.end), [Singles::all(0.0); PANEL]);
+    fn list(&self, inverse_sizes: &[F32Strip], groups: Range<usize>) -> NeighborListBuilder {
+        let (mut builder, mut tile) =
+            (NeighborListBuilder::new(groups.end), [F32Strip::all(0.0); PANEL]);
         vectorized!(|lanes| for start in groups.clone().step_by(PANEL) {
             let (home, height) = (start / PANEL, PANEL.min(groups.end - start));
             for band in (0..=home).rev() {
                 parallel::checkpoint();
                 self.fill(home, band, &mut tile);
                 if self.bands.panels(band).len() > 1 {
-                    for (sums, own) in tile.iter_mut().zip(shares[home].lanes()) {
-                        for (sum, theirs) in sums.lanes_mut().iter_mut().zip(shares[band].lanes()) {
+                    for (sums, own) in tile.iter_mut().zip(inverse_sizes[home].lanes()) {
+                        for (sum, theirs) in
+                            sums.lanes_mut().iter_mut().zip(inverse_sizes[band].lanes())
+                        {
                             *sum *= own * theirs;
                         }
                     }
                 }
-                lister.observe(lanes, start, band, &tile[..height]);
+                builder.observe(lanes, start, band, &tile[..height]);
             }
         });
-        lister
+        builder
     }
 }

@@ -1,7 +1,8 @@
 use super::*;
+use crate::algorithm::{Algorithm, Size};
 use crate::data::Matrix;
 use crate::error::ErrorKind;
-use crate::measure::{Fwpd, FwpdData, Panels, Weights};
+use crate::measure::{Fwpd, Measure, PackedRows};
 use crate::parallel::Threads;
 use crate::simd::on_every_level;
 use crate::testing::*;
@@ -9,7 +10,7 @@ use crate::testing::*;
 const LINKAGES: [Linkage; 4] =
     [Linkage::Single, Linkage::Complete, Linkage::Average, Linkage::Ward];
 
-/// The textbook algorithm as a judge: each merge must join two live clusters that are as close
+/// The textbook algorithm as a rule: each merge must join two live clusters that are as close
 /// as any, at their dissimilarity. Without ties, only one tree passes.
 fn assert_greedy(tree: &Dendrogram, matrix: &Dissimilarities, linkage: Linkage) {
     let n = matrix.rows();
@@ -50,6 +51,10 @@ fn assert_greedy(tree: &Dendrogram, matrix: &Dissimilarities, linkage: Linkage) 
     }
 }
 
+fn request(linkage: Linkage, memory: u64) -> Request<'static> {
+    Request { linkage, memory, ..Request::new(Algorithm::Hac, 3) }
+}
+
 fn euclidean(data: &Matrix) -> Dissimilarities {
     Dissimilarities::euclidean(data).unwrap()
 }
@@ -70,10 +75,10 @@ fn every_merge_is_greedy_with_ties_and_duplicates_on_every_instruction_set() {
 }
 
 /// The way for large tables must be greedy too, and the same on any processor and threads.
-fn assert_greedy_by_rows(source: Source, linkages: &[Linkage], few: usize) {
+fn assert_greedy_by_rows(source: &Space, linkages: &[Linkage], few: usize) {
     let matrix = source.matrix().unwrap();
     for &linkage in linkages {
-        let grow = || linkage.tree_by_rows(source, few, u64::MAX);
+        let grow = || path::tree_by_rows(source, &request(linkage, u64::MAX), few);
         let tree = grow().unwrap();
         assert_greedy(&tree, &matrix, linkage);
         on_every_level(|| assert_eq!(grow().unwrap(), tree));
@@ -83,7 +88,7 @@ fn assert_greedy_by_rows(source: Source, linkages: &[Linkage], few: usize) {
 
 #[test]
 fn euclidean_trees_without_the_matrix_are_greedy() {
-    let mut tables: Vec<Matrix> = (0..24).map(|seed| awkward(seed, 0.0)).collect();
+    let mut tables: Vec<Matrix> = (0..24).map(|seed| awkward_mixed(seed, 0.0)).collect();
     tables.retain(|data| data.rows() > 32);
     let changed = |change: fn(usize, f64) -> f64| {
         let values = blobs(7, 300, 2, 0.0).values().to_vec();
@@ -99,28 +104,32 @@ fn euclidean_trees_without_the_matrix_are_greedy() {
         changed(|row, x| x + 1e3 * (row % 2) as f64),
     ]);
     for (data, few) in tables.iter().zip([1000, 0].into_iter().cycle()) {
-        assert_greedy_by_rows(Source::Euclidean(data, &Panels::new(data)), &LINKAGES, few);
+        let linkages = &LINKAGES[..3 + usize::from(data.has_coordinates())];
+        assert_greedy_by_rows(&Space::euclidean(&PackedRows::borrowed(data)), linkages, few);
     }
 }
 
 #[test]
 fn trees_of_incomplete_rows_without_the_matrix_are_greedy() {
     let large = (0..3).map(|seed| blobs(seed, 260, 3, 0.25));
-    let tables = (0..24).map(|seed| awkward(seed, 0.3)).filter(|data| data.rows() > 32);
+    let tables = (0..24).map(|seed| awkward_mixed(seed, 0.3)).filter(|data| data.rows() > 32);
     for (turn, data) in tables.chain(large).enumerate() {
-        let packed = FwpdData::new(&data, Weights::Observed);
-        let measures = [Fwpd::new(0.1).unwrap(), Fwpd::absent(0.3).unwrap()];
-        let source = measures
+        let forms = [Fwpd::new(0.1).unwrap(), Fwpd::absent(0.3).unwrap()];
+        let measure = forms
             .get(turn % 3)
-            .map_or(Source::Partial(&data), |fwpd| Source::Fwpd(&packed, fwpd));
-        assert_greedy_by_rows(source, &LINKAGES[..3], 0);
+            .map_or(Measure::partial(data.columns()), |it| Measure::fwpd(&data, it));
+        assert_greedy_by_rows(
+            &Space::new(&PackedRows::borrowed(&data), measure),
+            &LINKAGES[..3],
+            0,
+        );
     }
 }
 
 /// Whether the quick way gave an answer. Any answer must be the exact tree's.
-fn is_cut_quickly(source: Source, clusters: usize, few: Option<usize>) -> bool {
+fn is_cut_quickly(source: &Space, clusters: usize, few: Option<usize>) -> bool {
     let expected = Linkage::Average.cluster(source.matrix().unwrap()).cut(clusters).unwrap();
-    let cut = || Ok(cut::proven_cut(&source.measure(), clusters, few, u64::MAX));
+    let cut = || Ok(cut::proven_cut(&source.pairs(), clusters, few, u64::MAX));
     let found = cut().unwrap();
     assert!(found.as_ref().is_none_or(|found| *found == expected));
     on_every_level(|| assert_eq!(cut().unwrap(), found));
@@ -135,10 +144,14 @@ fn the_quick_cut_is_the_exact_trees() {
         let (columns, few) = ([2, 9, 50, 5][seed % 4], [None, Some(1000), Some(0)][seed / 4]);
         let [mut complete, gappy] = [0.0, 0.2].map(|gaps| blobs(seed as u64, 300, columns, gaps));
         complete.values_mut().iter_mut().for_each(|value| *value *= scale);
-        let source = Source::Euclidean(&complete, &Panels::new(&complete));
-        assert!(is_cut_quickly(source, 1 + 3 * seed, few));
-        let (packed, fwpd) = (FwpdData::new(&gappy, Weights::Observed), Fwpd::new(0.2).unwrap());
-        penalized += usize::from(is_cut_quickly(Source::Fwpd(&packed, &fwpd), 2 + seed, few));
+        let complete = PackedRows::new(with_categories(complete, usize::from(scale == 1.0)));
+        assert!(is_cut_quickly(&Space::euclidean(&complete), 1 + 3 * seed, few));
+        let measure = Measure::fwpd(&gappy, &Fwpd::new(0.2).unwrap());
+        penalized += usize::from(is_cut_quickly(
+            &Space::new(&PackedRows::new(gappy), measure),
+            2 + seed,
+            few,
+        ));
     }
     // With two features, many rows share none, and so tie.
     assert!(penalized >= 8, "only {penalized} answers");
@@ -149,11 +162,11 @@ fn the_quick_cut_never_guesses_among_ties() {
     let tables = (0..40).map(|seed| awkward(seed, 0.0)).filter(|data| data.rows() > 32);
     for (turn, data) in tables.enumerate() {
         let few = [None, Some(0)][turn % 2];
-        is_cut_quickly(Source::Euclidean(&data, &Panels::new(&data)), 2 + turn, few);
+        is_cut_quickly(&Space::euclidean(&PackedRows::borrowed(&data)), 2 + turn, few);
     }
     let line = Matrix::new(100, 1, (0..100).map(f64::from).collect()).unwrap();
     for few in [None, Some(0)] {
-        assert!(!is_cut_quickly(Source::Euclidean(&line, &Panels::new(&line)), 3, few));
+        assert!(!is_cut_quickly(&Space::euclidean(&PackedRows::borrowed(&line)), 3, few));
     }
 }
 
@@ -161,7 +174,7 @@ fn the_quick_cut_never_guesses_among_ties() {
 fn the_quick_cut_is_not_tried_on_many_ties_or_past_the_memory() {
     let data = blobs(5, 400, 3, 0.0);
     let cut = |data: &Matrix, memory: u64| {
-        Linkage::Average.quick_cut(Source::Euclidean(data, &Panels::new(data)), 3, memory)
+        cut::quick_cut(&Space::euclidean(&PackedRows::borrowed(data)), 3, memory)
     };
     assert!(cut(&data, 1 << 20).is_some() && cut(&data, 1 << 19).is_none());
     let thrice: Vec<usize> = (0..400).map(|row| row / 3).collect();
@@ -175,27 +188,33 @@ fn exact_means_settle_what_single_precision_cannot_see() {
     for (row, x) in [20.0, 21.0 + 1e-9, 22.0].into_iter().enumerate() {
         data.row_mut(row).copy_from_slice(&[10.0 * x, 0.0]);
     }
-    assert!(is_cut_quickly(Source::Euclidean(&data, &Panels::new(&data)), 3, None));
+    assert!(is_cut_quickly(&Space::euclidean(&PackedRows::borrowed(&data)), 3, None));
 }
 
 #[test]
 fn a_large_table_needs_a_fraction_of_its_matrix_and_gives_the_same_clusters() {
     let data = blobs(3, 900, 4, 0.0);
-    let (panels, third) = (Panels::new(&data), 4 * 900 * 900 / 3);
-    let source = Source::Euclidean(&data, &panels);
+    let (rows, third) = (PackedRows::borrowed(&data), 4 * 900 * 900 / 3);
+    let space = Space::euclidean(&rows);
+    let large = Size::new(100_000, 4, 3);
     for linkage in LINKAGES {
-        let (found, expected) =
-            (linkage.tree_by_rows(source, 900, third), linkage.cluster(euclidean(&data)));
+        let found = path::tree_by_rows(&space, &request(linkage, third), 900);
+        let expected = linkage.cluster(euclidean(&data));
         assert_eq!(found.unwrap().cut(40).unwrap(), expected.cut(40).unwrap());
-        assert_eq!(linkage.tree(source, third).unwrap_err().kind(), ErrorKind::Limit);
-        linkage.check_memory(100_000, true, 1 << 30).unwrap();
+        assert_eq!(
+            path::tree(&space, &request(linkage, third)).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
+        assert_eq!(*request(linkage, 0).bytes(large, true).start(), 0);
     }
-    let large = blobs(3, 4100, 2, 0.0);
-    let panels = Panels::new(&large);
-    let source = Source::Euclidean(&large, &panels);
-    assert_eq!(Linkage::Single.tree(source, 1000).unwrap().merges().len(), 4099);
-    assert_eq!(Linkage::Average.tree(source, 1000).unwrap_err().kind(), ErrorKind::Limit);
-    let refusal = Linkage::Ward.check_memory(100_000, false, 8 << 30).unwrap_err().to_string();
+    assert_eq!(*request(Linkage::Single, 0).bytes(large, false).end(), 0);
+    let rows = PackedRows::new(blobs(3, 4100, 2, 0.0));
+    let tree = |linkage| path::tree(&Space::euclidean(&rows), &request(linkage, 1000));
+    assert_eq!(tree(Linkage::Single).unwrap().merges().len(), 4099);
+    assert_eq!(tree(Linkage::Average).unwrap_err().kind(), ErrorKind::Limit);
+    let ward = request(Linkage::Ward, 8 << 30);
+    let refusal =
+        ward.check_memory(100_000, *ward.bytes(large, false).start()).unwrap_err().to_string();
     assert!(refusal.contains("--algorithm kmeans") && refusal.contains("--method knni"));
 }
 

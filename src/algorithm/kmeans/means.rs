@@ -1,31 +1,53 @@
 //! The centroid step.
 
+use std::ops::Range;
+
 use super::Centroids;
+use crate::algorithm::Centres;
 use crate::data::{Matrix, or_zero};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
 
-pub(super) struct Means<'a> {
+pub(in crate::algorithm) struct Means<'a> {
     data: &'a Matrix,
     complete: bool,
-    pub(super) centroids: Matrix,
+    pub(super) centres: Centres,
+    /// Where each feature is in a centroid.
+    places: Vec<Range<usize>>,
     sums: Matrix,
     /// How many members observe each feature, under the labels in `counted`.
     counts: Matrix,
+    /// How many have each level, laid out as the centroids are.
+    level_counts: Matrix,
     counted: Vec<Option<u32>>,
 }
 
 impl<'a> Means<'a> {
     pub(super) fn new(data: &'a Matrix, complete: bool, clusters: usize) -> Self {
         let filled = |value| Matrix::filled_with(clusters, data.columns(), value);
+        let width = data.all_levels().iter().map(|&levels| levels.max(1)).sum();
+        let centres = Centres::new(Matrix::filled_with(clusters, width, f64::NAN), data);
         Self {
             data,
             complete,
-            centroids: filled(f64::NAN),
+            places: centres.places(),
+            centres,
+            level_counts: Matrix::filled_with(
+                clusters,
+                if data.has_categories() { width } else { 0 },
+                0.0,
+            ),
             sums: filled(0.0),
             counts: filled(0.0),
             counted: vec![None; data.rows()],
         }
+    }
+
+    /// The centroids of a labelling. They lack what none of their members observes.
+    pub(in crate::algorithm) fn of(data: &'a Matrix, labels: &[usize], clusters: usize) -> Centres {
+        let mut means = Self::new(data, false, clusters);
+        means.update(labels, &vec![true; clusters], Centroids::Reset);
+        means.centres
     }
 
     /// Recomputes the changed clusters, and returns how many features they gained.
@@ -35,35 +57,59 @@ impl<'a> Means<'a> {
     pub(super) fn update(&mut self, labels: &[usize], changed: &[bool], rule: Centroids) -> usize {
         let clusters = || (0..changed.len()).filter(|&cluster| changed[cluster]);
         self.sum_afresh(labels, &clusters().collect::<Vec<_>>());
-        vectorized!(|_| for ((row, &label), counted) in
-            self.data.iter_rows().zip(labels).zip(&mut self.counted)
-        {
-            if *counted != Some(label as u32) {
-                // With no gaps, the first feature's count stands for all.
-                let row = if self.complete { &row[..1] } else { row };
-                if let Some(old) = counted.replace(label as u32) {
-                    count_row(row, self.counts.row_mut(old as usize), -1.0);
-                }
-                count_row(row, self.counts.row_mut(label), 1.0);
-            }
-        });
+        self.count_moves(labels);
         for cluster in clusters().filter(|_| self.complete) {
             let members = self.counts.row(cluster)[0];
             self.counts.row_mut(cluster).fill(members);
         }
         let mut gained = 0;
         for cluster in clusters() {
+            let centre = self.centres.means.row_mut(cluster);
             let totals = self.sums.row(cluster).iter().zip(self.counts.row(cluster));
-            for (centre, (&sum, &count)) in self.centroids.row_mut(cluster).iter_mut().zip(totals) {
-                if count > 0.0 {
-                    gained += usize::from(centre.is_nan());
-                    *centre = sum / count;
-                } else if rule == Centroids::Reset {
-                    *centre = f64::NAN;
+            for (feature, (place, (&sum, &count))) in self.places.iter().zip(totals).enumerate() {
+                if count == 0.0 {
+                    if rule == Centroids::Reset {
+                        centre[place.clone()].fill(f64::NAN);
+                    }
+                    continue;
+                }
+                gained += usize::from(centre[place.start].is_nan());
+                if self.data.levels(feature) == 0 {
+                    centre[place.start] = sum / count;
+                    continue;
+                }
+                for level in place.clone() {
+                    centre[level] = self.level_counts.row(cluster)[level] / count;
                 }
             }
         }
         gained
+    }
+
+    /// Takes each row that has moved out of its old cluster's counts, and into its new one's.
+    fn count_moves(&mut self, labels: &[usize]) {
+        let data = self.data;
+        let categories: Vec<usize> = (0..data.columns()).filter(|&l| data.levels(l) > 0).collect();
+        vectorized!(|_| for ((row, &label), counted) in
+            data.iter_rows().zip(labels).zip(&mut self.counted)
+        {
+            if *counted == Some(label as u32) {
+                continue;
+            }
+            let old = counted.replace(label as u32).map(|old| (old as usize, -1.0));
+            for (cluster, step) in [old, Some((label, 1.0))].into_iter().flatten() {
+                // With no gaps, the first feature's count stands for all.
+                count_row(
+                    if self.complete { &row[..1] } else { row },
+                    self.counts.row_mut(cluster),
+                    step,
+                );
+                for &l in categories.iter().filter(|&&l| !row[l].is_nan()) {
+                    self.level_counts.row_mut(cluster)[self.places[l].start + row[l] as usize] +=
+                        step;
+                }
+            }
+        });
     }
 
     /// Each thread takes some of the clusters.
@@ -92,12 +138,12 @@ impl<'a> Means<'a> {
 
     /// The final centroids. Unless `keep_stale`, they observe just what their members observe.
     pub(super) fn finish(mut self, keep_stale: bool) -> Matrix {
-        for (centre, &count) in self.centroids.values_mut().iter_mut().zip(self.counts.values()) {
-            if count == 0.0 && !keep_stale {
-                *centre = f64::NAN;
+        for (cluster, counts) in self.counts.iter_rows().enumerate().filter(|_| !keep_stale) {
+            for (place, _) in self.places.iter().zip(counts).filter(|(_, count)| **count == 0.0) {
+                self.centres.means.row_mut(cluster)[place.clone()].fill(f64::NAN);
             }
         }
-        self.centroids
+        self.centres.means
     }
 }
 

@@ -2,19 +2,98 @@
 
 mod assign;
 mod means;
-mod mixed;
 mod start;
 #[cfg(test)]
 mod tests;
 
-use self::assign::{Assigner, Rule};
-use self::means::Means;
+use self::assign::Assigner;
+pub(super) use self::assign::nearest_centres;
+pub(super) use self::means::Means;
 pub use self::start::random_partition;
-pub(crate) use self::start::spread_partition;
+use self::start::spread_partition;
+use super::{Algorithm, Centres, Clustering, Declaration, Input, Progress, Request};
 use crate::data::Matrix;
 use crate::error::{Result, refuse};
-use crate::measure::{FeatureWeights, Fwpd, FwpdData, Panels};
+use crate::measure::{Form, Fwpd, Measure, PackedRows, Space};
 use crate::named::named_enum;
+use crate::param::{Kind, Param, Stored};
+
+pub(super) const KMEANS: Declaration = Declaration {
+    takes: &[Input::Filled, Input::Draws, Input::Measure, Input::Refills],
+    cost: |size| {
+        let steps = (size.rows / 200.0 + 5.0).min(35.0);
+        2.0 * size.cells() + steps * size.cells() * (0.5 + 0.04 * size.clusters)
+    },
+    ..Declaration::new("k-means", "each cluster is the rows nearest to its mean", run)
+};
+
+/// Only FWPD's centroids can lack a feature for good, so this is among that method's keys.
+pub(crate) const CENTROIDS: Param = Param {
+    stored: Stored::Always,
+    ..Param::new(
+        "centroids",
+        Kind::Word(Centroids::NAMES),
+        "retain",
+        "for k-means: what becomes of a centroid's feature that no member observes",
+    )
+};
+
+fn run(space: &Space, request: &Request) -> Result<Clustering> {
+    let data = space.data();
+    let loss = |fit: &KMeansFit| {
+        let squares = squares_to_centroids(data, fit).into_iter();
+        match space.measure.form {
+            Form::Euclidean => squares.sum(),
+            // A final centroid observes all that its members do, so the penalties sum to the same
+            // in every fit, and the distances alone order the objectives.
+            Form::Fwpd { .. } => squares.map(f64::sqrt).sum(),
+            Form::Partial => {
+                let observed = data.iter_rows().map(|row| space.measure.observed_weight(row));
+                squares.zip(observed).map(|(square, count)| square / count.max(1.0)).sum()
+            }
+        }
+    };
+    best_fit(data, request, |settings, start| settings.fit_space(space, start), loss)
+}
+
+/// The fit of least loss over the request's starts. The paper's random partitions and k-means++
+/// take turns, after the start that the request gives.
+pub(crate) fn best_fit(
+    data: &Matrix,
+    request: &Request,
+    fit: impl Fn(&KMeans, &[usize]) -> Result<KMeansFit> + Sync,
+    loss: impl Fn(&KMeansFit) -> f64 + Sync,
+) -> Result<Clustering> {
+    let settings = KMeans {
+        clusters: request.clusters,
+        max_iter: request.max_iter,
+        centroids: request.params.parsed(&CENTROIDS),
+        record_objective: request.traced,
+    };
+    if let (Some(start), 1) = (request.start, request.restarts) {
+        let fit = fit(&settings, start)?;
+        return Ok(Clustering { by_distance_alone: !fit.used_penalty, ..fit.into() });
+    }
+    let rows = request.start_rows.unwrap_or(data);
+    let sketch = rows.has_categories().then(|| rows.sketch());
+    let best = request.best_restart(|restart, seed| {
+        let start = match request.start {
+            Some(start) if restart == 0 => start.to_vec(),
+            _ if restart % 2 == 0 => random_partition(rows.rows(), request.clusters, seed)?,
+            _ => spread_partition(sketch.as_ref().unwrap_or(rows), request.clusters, seed)?,
+        };
+        let fit = fit(&settings, &start)?;
+        Ok((loss(&fit), fit))
+    });
+    best.map(Clustering::from)
+}
+
+/// Each row's squared distance to its centroid, over the features that it observes.
+pub(crate) fn squares_to_centroids(data: &Matrix, fit: &KMeansFit) -> Vec<f64> {
+    let centres = Centres::new(fit.centroids.clone(), data);
+    let distances = centres.distances();
+    data.iter_rows().zip(&fit.labels).map(|(row, &label)| distances.square(row, label)).collect()
+}
 
 named_enum! {
     /// What becomes of a centroid's feature when none of its members observes it.
@@ -26,13 +105,6 @@ named_enum! {
         /// It becomes unobserved, as in the authors' released program.
         Reset = "reset",
     }
-}
-
-fn check_clusters(rows: usize, clusters: usize) -> Result<()> {
-    if clusters == 0 || clusters > rows {
-        refuse!("cannot make {clusters} clusters of {rows} rows; ask for 1 to {rows}");
-    }
-    Ok(())
 }
 
 /// Settings for k-means. A fit starts from an assignment, not from centres, and ties go to the
@@ -51,7 +123,7 @@ pub struct KMeans {
     clusters: usize,
     max_iter: usize,
     centroids: Centroids,
-    pub(crate) record_objective: bool,
+    record_objective: bool,
 }
 
 /// The outcome of k-means.
@@ -71,6 +143,16 @@ pub struct KMeansFit {
     pub objective: Vec<f64>,
     /// For each step, how many features the centroids gained: the feasibility adjustments.
     pub adjustments: Vec<usize>,
+    /// Whether some step needed more than the distances.
+    used_penalty: bool,
+}
+
+impl From<KMeansFit> for Clustering {
+    fn from(fit: KMeansFit) -> Self {
+        let KMeansFit { labels, iterations, converged, objective, adjustments, .. } = fit;
+        let progress = Progress { iterations, converged, objective, adjustments };
+        Self { progress: Some(progress), ..labels.into() }
+    }
 }
 
 impl KMeans {
@@ -102,20 +184,11 @@ impl KMeans {
     /// # Errors
     /// The data has gaps, or `initial` does not give each row one of the clusters.
     pub fn fit(&self, data: &Matrix, initial: &[usize]) -> Result<KMeansFit> {
-        self.fit_panels(data, &Panels::new(data), initial)
-    }
-
-    /// The same, with the data already packed.
-    pub(crate) fn fit_panels(
-        &self,
-        data: &Matrix,
-        panels: &Panels,
-        initial: &[usize],
-    ) -> Result<KMeansFit> {
-        if !panels.is_complete() {
+        let rows = PackedRows::borrowed(data);
+        if !rows.panels().is_complete() {
             data.require_complete("plain k-means")?;
         }
-        Ok(self.centroids(Centroids::Retain).iterate(data, panels, Rule::Euclidean, initial)?.0)
+        self.centroids(Centroids::Retain).fit_space(&Space::euclidean(&rows), initial)
     }
 
     /// k-means-FWPD.
@@ -123,7 +196,11 @@ impl KMeans {
     /// # Errors
     /// The measure is for absent features, or `initial` does not give each row one of the clusters.
     pub fn fit_fwpd(&self, data: &Matrix, measure: &Fwpd, initial: &[usize]) -> Result<KMeansFit> {
-        Ok(self.fit_packed(&FwpdData::new(data, measure.weights), measure, initial)?.0)
+        if measure.absent {
+            refuse!("the measure for absent features has no k-means form; use HAC");
+        }
+        let rows = PackedRows::borrowed(data);
+        self.fit_space(&Space::new(&rows, Measure::fwpd(data, measure)), initial)
     }
 
     /// k-means on partial distances; see [`Dissimilarities::partial`](crate::Dissimilarities::partial).
@@ -131,75 +208,44 @@ impl KMeans {
     /// # Errors
     /// `initial` does not give each row one of the clusters.
     pub fn fit_partial(&self, data: &Matrix, initial: &[usize]) -> Result<KMeansFit> {
-        let panels = Panels::new(data);
-        let rule = Rule::Partial(&FeatureWeights::counting(&panels));
-        Ok(self.iterate(data, &panels, rule, initial)?.0)
+        let rows = PackedRows::borrowed(data);
+        self.fit_space(&Space::new(&rows, Measure::partial(data.columns())), initial)
     }
 
-    /// Also tells whether α had a say. If not, every α below 1 gives this same fit.
-    pub(crate) fn fit_packed(
-        &self,
-        packed: &FwpdData,
-        measure: &Fwpd,
-        initial: &[usize],
-    ) -> Result<(KMeansFit, bool)> {
-        if measure.absent {
-            refuse!("the measure for absent features has no k-means form; use HAC");
-        }
-        self.iterate(packed.data, &packed.panels, Rule::Fwpd(packed, measure), initial)
-    }
-
-    fn iterate(
-        &self,
-        data: &Matrix,
-        panels: &Panels,
-        rule: Rule,
-        initial: &[usize],
-    ) -> Result<(KMeansFit, bool)> {
-        self.check(data, initial)?;
+    /// Lloyd's algorithm under any measure. The centroids are laid out as in [`Centres`].
+    fn fit_space(&self, space: &Space, initial: &[usize]) -> Result<KMeansFit> {
+        let request = Request::new(Algorithm::KMeans, self.clusters);
+        Request { max_iter: self.max_iter, start: Some(initial), ..request }
+            .check_start(space.data().rows())?;
         let mut labels = initial.to_vec();
-        let mut means = Means::new(data, panels.is_complete(), self.clusters);
-        let mut assigner = Assigner::new(panels, rule, data, self.clusters);
-        let (mut objective, mut adjustments) = (Vec::new(), Vec::new());
+        let mut means = Means::new(space.data(), space.rows.panels().is_complete(), self.clusters);
+        let mut assigner = Assigner::new(space, self.clusters);
+        let mut objective = Vec::new();
+        let mut adjustments = Vec::new();
         // The clusters whose members changed in the last step.
         let mut changed = vec![true; self.clusters];
-        let (mut converged, mut scored) = (false, false);
+        let mut converged = false;
+        let mut used_penalty = false;
         while !converged && adjustments.len() < self.max_iter {
             let gained = means.update(&labels, &changed, self.centroids);
             adjustments.push(if adjustments.is_empty() { 0 } else { gained });
             let step =
-                assigner.step(&means.centroids, &mut changed, &mut labels, self.record_objective);
+                assigner.step(&means.centres, &mut changed, &mut labels, self.record_objective);
             objective.extend(step.objective);
-            scored |= step.scored;
+            used_penalty |= step.scored;
             converged = !changed.contains(&true);
         }
         means.update(&labels, &changed, self.centroids);
-        let centroids = means.finish(matches!(rule, Rule::Euclidean));
+        let centroids = means.finish(space.measure.is_euclidean());
         let iterations = adjustments.len();
-        Ok((KMeansFit { labels, centroids, iterations, converged, objective, adjustments }, scored))
-    }
-
-    fn check(&self, data: &Matrix, initial: &[usize]) -> Result<()> {
-        check_clusters(data.rows(), self.clusters)?;
-        if self.max_iter == 0 {
-            refuse!("max_iter must be at least 1");
-        }
-        if initial.len() != data.rows() {
-            refuse!("the initial assignment has {} labels for {} rows", initial.len(), data.rows());
-        }
-        if let Some(row) = initial.iter().position(|&label| label >= self.clusters) {
-            let (label, last) = (initial[row], self.clusters - 1);
-            refuse!("row {} starts in cluster {label}, but clusters run from 0 to {last}", row + 1);
-        }
-        Ok(())
-    }
-}
-
-impl KMeansFit {
-    /// The centroids of a labelling: each feature's mean over the members that observe it.
-    pub(crate) fn centroids_of(data: &Matrix, labels: &[usize], clusters: usize) -> Matrix {
-        let mut means = Means::new(data, false, clusters);
-        means.update(labels, &vec![true; clusters], Centroids::Reset);
-        means.centroids
+        Ok(KMeansFit {
+            labels,
+            centroids,
+            iterations,
+            converged,
+            objective,
+            adjustments,
+            used_penalty,
+        })
     }
 }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::check_clusters;
+use crate::algorithm::request::check_clusters;
 use crate::data::{Matrix, or_zero};
 use crate::error::Result;
 use crate::parallel::checkpoint;
@@ -28,7 +28,7 @@ pub fn random_partition(rows: usize, clusters: usize, seed: u64) -> Result<Vec<u
 ///
 /// A random partition starts every centroid near the mean, and so often misses one of many
 /// well-separated groups.
-pub(crate) fn spread_partition(data: &Matrix, clusters: usize, seed: u64) -> Result<Vec<usize>> {
+pub(super) fn spread_partition(data: &Matrix, clusters: usize, seed: u64) -> Result<Vec<usize>> {
     const CANDIDATES: usize = 3;
     check_clusters(data.rows(), clusters)?;
     let (mut rng, means) = (crate::random::generator(seed), data.column_means());

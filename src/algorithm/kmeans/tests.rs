@@ -1,5 +1,6 @@
 use super::*;
 use crate::measure::Weights;
+use crate::measure::reference::{largest_distance, penalty};
 use crate::parallel::Threads;
 use crate::simd::on_every_level;
 use crate::testing::*;
@@ -18,6 +19,7 @@ fn plain(
         converged: false,
         objective: Vec::new(),
         adjustments: Vec::new(),
+        used_penalty: false,
     };
     while !fit.converged && fit.iterations < settings.max_iter {
         let mut gained = 0;
@@ -114,6 +116,31 @@ fn partial_distances_match_the_plain_loop() {
 }
 
 #[test]
+fn categories_give_the_plain_loop_on_their_one_hot_coding() {
+    for seed in 0..12 {
+        let mut data = blobs(seed, 150, 5, [0.0, 0.2][seed as usize % 2]);
+        let levels = [2.0, 5.0, 14.0][seed as usize % 3];
+        data.values_mut()
+            .iter_mut()
+            .step_by(5)
+            .for_each(|x| *x = (4.0 * *x).floor().rem_euclid(levels));
+        let data = data.with_levels(vec![levels as usize, 0, 0, 0, 0]);
+        let (settings, initial) = (KMeans::new(4), random_partition(150, 4, seed).unwrap());
+        // The category counts as one feature.
+        let cost = |x: &[f64], c: &[f64]| {
+            let shared = squared(&x[levels as usize - 1..], &c[levels as usize - 1..]).1;
+            if shared == 0 {
+                (f64::INFINITY, 0.0)
+            } else {
+                (5.0 / shared as f64 * squared(x, c).0, 0.0)
+            }
+        };
+        let expected = plain(&data.sketch(), &settings, &initial, cost);
+        assert_same(settings, |settings| settings.fit_partial(&data, &initial), &expected);
+    }
+}
+
+#[test]
 fn fwpd_on_complete_data_is_lloyd() {
     for seed in 0..24 {
         let data = awkward(seed, 0.0);
@@ -133,16 +160,20 @@ fn bounds_on_d_max_give_the_labels_of_its_exact_value() {
     let (mut spared, mut needed) = (0, 0);
     for seed in 0..24 {
         // The first column is observed in a few rows. Weighted by its gaps, it is a heavy one.
-        let mut data = blobs(seed, 600, 12, 0.1);
+        let mut data = with_categories(blobs(seed, 600, 12, 0.1), 2 * usize::from(seed % 3 == 0));
         (4..600).for_each(|row| data.row_mut(row)[0] = f64::NAN);
         let weights = [Weights::Observed, Weights::Missing][seed as usize % 2];
         let measure = Fwpd::new(0.25).unwrap().weights(weights);
         let initial = random_partition(600, 6, seed).unwrap();
-        let (bounded, exact) = (FwpdData::new(&data, weights), FwpdData::new(&data, weights));
+        let (bounded, exact) = (PackedRows::borrowed(&data), PackedRows::borrowed(&data));
         exact.d_max();
-        let fit = |packed| KMeans::new(6).fit_packed(packed, &measure, &initial).unwrap();
-        let ((found, scored), (expected, _)) = (fit(&bounded), fit(&exact));
-        assert!(scored);
+        let fit = |rows| {
+            KMeans::new(6)
+                .fit_space(&Space::new(rows, Measure::fwpd(&data, &measure)), &initial)
+                .unwrap()
+        };
+        let (found, expected) = (fit(&bounded), fit(&exact));
+        assert!(found.used_penalty);
         assert_eq!((found.labels, found.iterations), (expected.labels, expected.iterations));
         *if bounded.knows_d_max() { &mut needed } else { &mut spared } += 1;
     }

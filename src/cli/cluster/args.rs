@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use crate::algorithm::{Algorithm, Linkage};
+use crate::algorithm::{Algorithm, Input, Linkage};
 use crate::cli::answer::AnswerFlags;
 use crate::cli::dissimilarity::MeasureFlags;
 use crate::cli::explore::clusters;
@@ -43,14 +43,14 @@ pub(super) struct Options {
     /// The number of clusters; or a range to choose from, such as 2-8; or auto, for 2-10
     #[arg(short, long = "clusters", value_parser = clusters)]
     pub(super) k: RangeInclusive<usize>,
-    /// kmeans or hac
+    /// How the clusters are formed
     #[arg(long, default_value = "kmeans")]
     pub(super) algorithm: Algorithm,
-    /// For hac: single, complete, average or ward [default: average]
+    /// For hac: how far apart two clusters are [default: average]
     #[arg(long)]
     pub(super) linkage: Option<Linkage>,
-    #[arg(long, default_value = "fwpd", value_parser = method::method, help = method::names(|_| true).join(", "))]
-    pub(super) method: &'static Method,
+    #[arg(long, value_parser = crate::cli::methods::choices(), help = method_help())]
+    method: Option<&'static Method>,
     #[command(flatten)]
     pub(super) measure: MeasureFlags,
     /// A centroid's feature that no member observes: retain (default) or reset
@@ -58,13 +58,13 @@ pub(super) struct Options {
     pub(super) centroids: Option<String>,
     #[command(flatten)]
     params: ParamFlags,
-    /// For kmeans: start from this file, with one cluster number (from 0) per line
+    /// Start from this file, with one cluster number (from 0) per line
     #[arg(long, value_name = "FILE")]
     pub(super) init: Option<PathBuf>,
-    /// For kmeans: keep the best of this many starts [default: 10]
+    /// Keep the best of this many starts [default: 10]
     #[arg(long, value_name = "N", value_parser = positive)]
     pub(super) restarts: Option<usize>,
-    /// For kmeans: the most iterations of one start [default: 500]
+    /// The most iterations of one start [default: 500]
     #[arg(long, value_name = "N", value_parser = positive)]
     pub(super) max_iter: Option<usize>,
     /// The same seed gives the same clusters
@@ -105,7 +105,19 @@ impl Writes {
     }
 }
 
+fn method_help() -> String {
+    let mut defaults = vec!["fwpd".to_owned()];
+    for algorithm in Algorithm::EVERY.iter().filter(|it| it.declared().method != "fwpd") {
+        defaults.push(format!("{} under {algorithm}", algorithm.declared().method));
+    }
+    format!("What is done about the gaps [default: {}]", defaults.join(", or "))
+}
+
 impl Options {
+    pub(super) fn method(&self) -> Result<&'static Method> {
+        self.method.map_or_else(|| method::method(self.algorithm.declared().method), Ok)
+    }
+
     pub(super) fn chooses_k(&self) -> bool {
         self.k.start() < self.k.end()
     }
@@ -115,18 +127,20 @@ impl Options {
     }
 
     pub(super) fn clusterer(&self, writes: &Writes, for_new_rows: bool) -> Result<Clusterer> {
+        let method = self.method()?;
         let centroids = ("centroids", "--centroids", self.centroids.clone());
         let shortcuts = self.measure.shortcuts().into_iter().chain([centroids]);
-        let settings = self.params.settings(self.method, shortcuts)?;
+        let settings = self.params.settings(method, shortcuts)?;
         self.check(writes)?;
-        if for_new_rows && self.method.reads_labels {
+        if for_new_rows && method.reads_labels {
             refuse!(
                 Unsupported: "`{}` reads the labels, which new rows do not have; for --save-model and --confidence, choose another --method",
-                self.method.name
+                method.name
             );
         }
         let mut clusterer = Clusterer::new(*self.k.start())
-            .method(self.method.name)
+            .algorithm(self.algorithm)
+            .method(method.name)
             .standardize(!self.measure.no_standardize)
             .restarts(self.restarts())
             .seed(self.seed)
@@ -135,8 +149,8 @@ impl Options {
         if let Some(max_iter) = self.max_iter {
             clusterer = clusterer.max_iter(max_iter);
         }
-        if self.algorithm == Algorithm::Hac {
-            clusterer = clusterer.hac(self.linkage.unwrap_or_default());
+        if let Some(linkage) = self.linkage {
+            clusterer = clusterer.hac(linkage);
         }
         for (key, value) in settings {
             clusterer = clusterer.set(&key, value);
@@ -147,21 +161,33 @@ impl Options {
 
     /// A flag that would have no effect is refused, not ignored.
     fn check(&self, writes: &Writes) -> Result<()> {
-        let (measure, method) = (&self.measure, self.method);
+        let method = self.method()?;
+        let has_tree: fn(Algorithm) -> bool = Algorithm::is_hierarchical;
+        let has_starts: fn(Algorithm) -> bool = |it| !it.is_hierarchical();
         let of_algorithms = [
-            (Algorithm::Hac, "--linkage", self.linkage.is_some()),
-            (Algorithm::Hac, "--absent", measure.absent),
-            (Algorithm::Hac, "--write-linkage", writes.write_linkage.is_some()),
-            (Algorithm::Hac, "--write-dendrogram", writes.write_dendrogram.is_some()),
-            (Algorithm::KMeans, "--centroids", self.centroids.is_some()),
-            (Algorithm::KMeans, "--init", self.init.is_some()),
-            (Algorithm::KMeans, "--restarts", self.restarts.is_some()),
-            (Algorithm::KMeans, "--max-iter", self.max_iter.is_some()),
+            ("--linkage", self.linkage.is_some(), has_tree),
+            ("--absent", self.measure.absent, |it| {
+                it.declared().takes.contains(&Input::Dissimilarities)
+            }),
+            ("--write-linkage", writes.write_linkage.is_some(), has_tree),
+            ("--write-dendrogram", writes.write_dendrogram.is_some(), has_tree),
+            ("--centroids", self.centroids.is_some(), |it| it == Algorithm::KMeans),
+            ("--init", self.init.is_some(), has_starts),
+            ("--restarts", self.restarts.is_some(), has_starts),
+            ("--max-iter", self.max_iter.is_some(), has_starts),
         ];
-        if let Some((needed, flag, _)) =
-            of_algorithms.iter().find(|(needed, _, given)| *given && *needed != self.algorithm)
-        {
-            refuse!("{flag} needs --algorithm {needed}; use that, or leave {flag} out");
+        for (flag, is_given, applies) in of_algorithms {
+            if is_given && !applies(self.algorithm) {
+                let able: Vec<&str> = Algorithm::EVERY
+                    .iter()
+                    .filter(|it| applies(**it))
+                    .map(|it| it.name())
+                    .collect();
+                refuse!(
+                    "{flag} needs --algorithm {}; use that, or leave {flag} out",
+                    able.join(" or ")
+                );
+            }
         }
         if method.repeats > 1.0
             && (writes.write_linkage.is_some() || writes.write_dendrogram.is_some())

@@ -32,7 +32,7 @@ impl Args {
             let clusters = choose_k(options, &clusterer, &input).map_err(in_table)?;
             clusterer = clusterer.clusters(clusters);
         }
-        let clusterer = clusterer.classes(classes_for(&input, options.method)?);
+        let clusterer = clusterer.classes(classes_for(&input, options.method()?)?);
         let mut model = clusterer.fit(&input.frame).map_err(in_table)?;
         let confidence = self.answer.confidence.then(|| model.confidence()).transpose()?;
         results::describe_fit(&model, !options.measure.no_standardize, options.restarts());
@@ -46,10 +46,10 @@ impl Args {
             save_model(path, &mut model, &input)?;
         }
         sum_up(&input, model.labels())?;
-        if options.method.reads_labels {
+        if options.method()?.reads_labels {
             warn(format!(
                 "`{}` read these labels, so that ARI flatters it; use `mean` for a fair one",
-                options.method.name
+                options.method()?.name
             ));
         }
         Ok(())
@@ -58,7 +58,7 @@ impl Args {
 
 fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<usize> {
     if input.frame.matrix().has_categories() {
-        options.method.require_categories()?;
+        options.method()?.require_categories()?;
     }
     let choice = Search { clusterer }.run(&input.frame, options.k.clone())?.choice;
     let (low, high) = (options.k.start(), options.k.start() + choice.evidence.len() - 1);

@@ -25,10 +25,7 @@ pub(super) fn describe_input(input: &Input) {
 }
 
 pub(super) fn describe_fit(model: &Model, standardized: bool, restarts: usize) {
-    let mut line = match model.linkage() {
-        Some(_) => format!("hac with {}", model.method()),
-        None => format!("kmeans with {}", model.method()),
-    };
+    let mut line = format!("{} with {}", model.algorithm(), model.method());
     for (key, value) in model.notable_params() {
         line += &match value {
             Value::Real(value) if value >= 0.01 => {
@@ -44,7 +41,7 @@ pub(super) fn describe_fit(model: &Model, standardized: bool, restarts: usize) {
         let which = if restarts > 1 {
             format!("the best of {restarts} starts")
         } else {
-            "k-means".to_owned()
+            model.algorithm().declared().title.to_owned()
         };
         say(format!("{which} converged in {}", count(steps, "iteration")));
     }

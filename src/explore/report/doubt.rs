@@ -2,7 +2,6 @@
 
 use crate::algorithm::Centres;
 use crate::data::{Matrix, sizes};
-use crate::measure::mixed::Measure;
 use crate::parallel;
 
 pub(super) const LOW_CONFIDENCE: f64 = 0.8;
@@ -20,13 +19,15 @@ impl<'a> Doubts<'a> {
     pub(super) fn new(data: &Matrix, labels: &[usize], confidence: &'a [f64]) -> Self {
         let (data, sizes) = (data.standardized(), sizes(labels));
         let centres = Centres::of(&data, labels, sizes.len());
-        let measure = Measure::euclidean(data.columns());
-        let ruler = centres.under(&measure);
+        let distances = centres.distances();
         let lead = |row: usize| {
             // A centroid can lack features, so distances are per feature shared.
             let to = |cluster: usize| {
-                let pair = ruler.pair(data.row(row), cluster);
-                if pair.shared > 0.0 { pair.square / pair.shared } else { f64::MAX }
+                let cells = data.row(row).iter().zip(distances.rows.row(cluster));
+                match cells.filter(|(own, theirs)| !(*own - *theirs).is_nan()).count() {
+                    0 => f64::MAX,
+                    shared => distances.square(data.row(row), cluster) / shared as f64,
+                }
             };
             let others = (0..sizes.len()).filter(|&it| it != labels[row] && sizes[it] > 0);
             let next = others.map(|it| (to(it), it)).min_by(|a, b| a.0.total_cmp(&b.0));

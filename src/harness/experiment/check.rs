@@ -1,7 +1,7 @@
 //! Checks on a spec's values, each pointing at its line.
 
 use super::plan::Seeds;
-use super::spec::Spec;
+use super::spec::{AlgorithmSpec, Spec};
 use super::{Metric, Plan, Procedure, Reference};
 use crate::algorithm::{Algorithm, Linkage};
 use crate::error::Result;
@@ -135,29 +135,41 @@ impl Spec {
             }
         };
         let mut procedures = Vec::new();
-        if let Some(kmeans) = &self.kmeans {
-            let max_iter = Some(at_least_one(source, "kmeans.max_iter", kmeans.max_iter, 500)?);
+        for &(algorithm, ref table) in &self.algorithms {
+            let key = |name: &str| format!("{algorithm}.{name}");
+            if let Some((name, _)) =
+                AlgorithmSpec::foreign_keys(Some(table), algorithm).into_iter().find(|it| it.1)
+            {
+                return Err(source.error(
+                    &key(name),
+                    format!("`{name}` does not apply to [{algorithm}]; remove it"),
+                ));
+            }
+            let runs = count(&key("runs"), table.runs, algorithm.declared().runs)?;
+            let plain =
+                Procedure { algorithm, linkage: None, max_iter: None, restarts: None, runs };
+            if algorithm.is_hierarchical() {
+                let linkages =
+                    listed(source, &key("linkages"), table.linkages.as_ref(), Linkage::Average)?;
+                procedures.extend(
+                    linkages.into_iter().map(|it| Procedure { linkage: Some(it), ..plain }),
+                );
+                continue;
+            }
+            let max_iter = at_least_one(source, &key("max_iter"), table.max_iter, 500)?;
+            let restarts = at_least_one(source, &key("restarts"), table.restarts, 1)?;
             procedures.push(Procedure {
-                algorithm: Algorithm::KMeans,
-                linkage: None,
-                max_iter,
-                runs: count("kmeans.runs", kmeans.runs, 50)?,
+                max_iter: Some(max_iter),
+                restarts: (restarts > 1).then_some(restarts),
+                ..plain
             });
         }
-        if let Some(hac) = &self.hac {
-            let runs = count("hac.runs", hac.runs, 20)?;
-            let linkages = listed(source, "hac.linkages", hac.linkages.as_ref(), Linkage::Average)?;
-            procedures.extend(linkages.into_iter().map(|linkage| Procedure {
-                algorithm: Algorithm::Hac,
-                linkage: Some(linkage),
-                max_iter: None,
-                runs,
-            }));
-        }
         if procedures.is_empty() {
-            return Err(
-                source.error("kmeans", "there is no algorithm; add a [kmeans] or a [hac] table")
+            let message = format!(
+                "there is no algorithm; add a table such as [kmeans], for one of {}",
+                Algorithm::NAMES.join(", ")
             );
+            return Err(source.error("kmeans", message));
         }
         Ok(procedures)
     }

@@ -95,12 +95,13 @@ impl EntrantInfo {
 
     /// How many of a variant's keys, of those in the `params` column, are not at their default.
     pub(crate) fn departures(&self, variant: usize) -> usize {
-        let declared = method::method(&self.method).map_or(&[][..], |method| method.params);
+        let declared =
+            method::method(&self.method).map_or(Vec::new(), |method| method.all_params());
         let params = &self.variants[variant].params;
         let departs = |param: &&Param| {
             param.stored != Stored::OwnColumn && params.get(param) != param.default_value()
         };
-        declared.iter().filter(departs).count()
+        declared.into_iter().filter(departs).count()
     }
 
     /// Whether a stored contender is whole enough to index into.

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Cell, Plan, Setup, Unit};
-use crate::algorithm::Algorithm;
 use crate::error::{Error, Result, refuse};
 
 /// The bytes that a stored result takes in memory, and that its rows in a report take on top.
@@ -30,7 +29,8 @@ impl Setup {
     /// The cells in groups whose variants are prepared together.
     pub(super) fn groups<'c>(&self, cells: &'c [Cell]) -> impl Iterator<Item = &'c [Cell]> {
         cells.chunk_by(|a, b| {
-            a.contender == b.contender && self.solvers[a.contender].shares(a.variant, b.variant)
+            a.contender == b.contender
+                && self.solvers[a.contender].prepares_together(a.variant, b.variant)
         })
     }
 
@@ -43,38 +43,37 @@ impl Setup {
             let solver = &self.solvers[cells[0].contender];
             cost += solver.cost(size);
             for cell in cells {
-                cost += solver.repeats()
-                    * match self.plan.procedures[cell.procedure].algorithm {
-                        Algorithm::KMeans => {
-                            2.0 * size.cells()
-                                + (size.rows / 200.0 + 5.0).min(35.0)
-                                    * size.cells()
-                                    * (0.5 + 0.04 * size.clusters)
-                        }
-                        Algorithm::Hac => {
-                            2.0 * size.cells() + size.pairs() * (3.0 + 0.04 * size.columns)
-                        }
-                    };
+                let procedure = self.plan.procedures[cell.procedure];
+                let once = (procedure.algorithm.declared().cost)(size);
+                cost += solver.repeats() * once * procedure.restarts.unwrap_or(1) as f64;
             }
         }
         cost as u64
     }
 
+    /// The most bytes that a cell's algorithm takes beyond a few copies of the table.
+    pub(super) fn matrix_bytes(&self, unit: Unit, cell: Cell) -> u64 {
+        let info = &self.plan.datasets[unit.dataset];
+        let request = self.plan.procedures[cell.procedure].request(info.shape.classes);
+        let is_filled = self.solvers[cell.contender].imputes();
+        *request.bytes(info.size(), is_filled).end()
+    }
+
     /// An upper estimate of the bytes that a unit holds at once.
     pub(crate) fn memory(&self, unit: Unit, cells: &[Cell]) -> u64 {
         let size = self.plan.datasets[unit.dataset].size();
-        let (mut matrices, mut further) = (0, 0.0_f64);
+        let mut matrices = 0;
+        let mut further = 0.0_f64;
         for cells in self.groups(cells) {
             let solver = &self.solvers[cells[0].contender];
-            let trees = cells
-                .iter()
-                .filter(|cell| self.plan.procedures[cell.procedure].algorithm == Algorithm::Hac)
-                .count();
-            matrices = matrices.max(trees.min(if solver.keeps_distances() { 2 } else { 1 }));
+            let mut each: Vec<u64> = cells.iter().map(|&it| self.matrix_bytes(unit, it)).collect();
+            each.sort_unstable();
+            let held_at_once = if solver.keeps_distances() { 2 } else { 1 };
+            matrices = matrices.max(each.iter().rev().take(held_at_once).sum());
             let variants = cells.chunk_by(|a, b| a.variant == b.variant).count();
             further = further.max(solver.memory(size, variants));
         }
-        size.bytes(matrices, further)
+        size.bytes(further).saturating_add(matrices)
     }
 
     /// Deals the units, costliest first, each to the shard with the least work so far. It looks at

@@ -46,7 +46,7 @@ pub(super) fn custom(
         method: "custom".to_owned(),
         keys,
         variants: variants.iter().map(variant).collect(),
-        algorithms: returns.algorithms().to_vec(),
+        algorithms: returns.algorithms(),
         reads_labels: false,
     };
     (info, Solver::custom(variants.into_iter().map(|(_, code)| code).collect()))
@@ -194,7 +194,7 @@ impl Entry<'_> {
         for key in self.spec.keys.keys().map(String::as_str).chain(misplaced) {
             method.param(key).map_err(|error| self.error(key, error))?;
         }
-        let mut params: Vec<_> = method.params.iter().collect();
+        let mut params = method.all_params();
         params.sort_by_key(|param| (param.shared, param.name));
         let mut axes = Vec::new();
         for param in params {
@@ -220,10 +220,10 @@ impl Entry<'_> {
 
     fn built_in(&self, method: &'static Method) -> Result<(EntrantInfo, Solver)> {
         let (keys, grid) = self.combine(self.axes(method)?)?;
-        let (mut algorithms, mut variants) = (vec![Algorithm::KMeans, Algorithm::Hac], Vec::new());
+        let (mut algorithms, mut variants) = (Algorithm::EVERY.to_vec(), Vec::new());
         for params in &grid {
             let blamed = keys.last().map_or("method", |key| &key.name);
-            let fitting = (method.algorithms)(params).map_err(|error| self.error(blamed, error))?;
+            let fitting = method.algorithms(params).map_err(|error| self.error(blamed, error))?;
             algorithms.retain(|algorithm| fitting.contains(algorithm));
             let mut identity = method.identity(params);
             // A key without a place of its own in a result's key must be in the identity.

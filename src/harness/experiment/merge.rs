@@ -100,12 +100,13 @@ pub(crate) fn import(
 }
 
 /// What a contender's results follow from. Shards of formats 1 and 2 can differ in the rest.
-fn computed(info: &EntrantInfo) -> impl PartialEq {
+fn computed<'a>(plan: &Plan, info: &'a EntrantInfo) -> impl PartialEq + use<'a> {
+    let runs_with = plan.procedures.iter().map(|it| info.algorithms.contains(&it.algorithm));
     let variants = info
         .variants
         .iter()
         .map(|variant| (&variant.identity, OWN_COLUMNS.map(|key| variant.params.0.get(key))));
-    (&info.name, &info.algorithms, variants.collect::<Vec<_>>())
+    (&info.name, runs_with.collect::<Vec<_>>(), variants.collect::<Vec<_>>())
 }
 
 fn difference(a: &Plan, b: &Plan) -> Option<String> {
@@ -116,7 +117,11 @@ fn difference(a: &Plan, b: &Plan) -> Option<String> {
     }
     let names =
         |plan: &Plan| plan.datasets.iter().map(|dataset| dataset.name.clone()).collect::<Vec<_>>();
-    let same_contenders = a.contenders.iter().map(computed).eq(b.contenders.iter().map(computed));
+    let same_contenders = a
+        .contenders
+        .iter()
+        .map(|it| computed(a, it))
+        .eq(b.contenders.iter().map(|it| computed(b, it)));
     let scoring = |plan: &Plan| (plan.metrics.clone(), plan.reference, plan.partitions);
     let parts = [
         (a.name != b.name, "names"),

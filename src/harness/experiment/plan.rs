@@ -5,9 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::score::Detail;
 use super::store::Key;
 use super::{EntrantInfo, Metric, OWN_COLUMNS, Published, Reference};
-use crate::algorithm::{Algorithm, Linkage};
+use crate::algorithm::{Algorithm, Linkage, Request, Size};
 use crate::harness::dataset::Shape;
-use crate::method::Size;
 use crate::missingness::Mechanism;
 use crate::named::named_enum;
 use crate::param::Value;
@@ -106,13 +105,28 @@ pub(crate) struct Skipped {
     pub(crate) can_be_fetched: bool,
 }
 
-/// k-means, or HAC with one linkage.
+/// An algorithm with its settings. Each is there only if the algorithm's family has it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Procedure {
     pub(crate) algorithm: Algorithm,
     pub(crate) linkage: Option<Linkage>,
     pub(crate) max_iter: Option<usize>,
+    /// Only if it is more than 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) restarts: Option<usize>,
     pub(crate) runs: usize,
+}
+
+impl Procedure {
+    pub(super) fn request(&self, clusters: usize) -> Request<'static> {
+        let usual = Request::new(self.algorithm, clusters);
+        Request {
+            linkage: self.linkage.unwrap_or(usual.linkage),
+            max_iter: self.max_iter.unwrap_or(usual.max_iter),
+            restarts: self.restarts.unwrap_or(1),
+            ..usual
+        }
+    }
 }
 
 /// One mask and one start, shared by all contenders. The fields are places in the plan's lists.
@@ -258,6 +272,7 @@ impl Plan {
         if self.masks == Masks::Shared && unit.run > 0 {
             parts.push(format!("mask {}", self.mask_seed(unit)));
         }
+        parts.extend(procedure.restarts.map(|restarts| format!("restarts {restarts}")));
         let mechanism = self.mechanisms[unit.mechanism].name();
         let mut names = vec![PROTOCOL, &dataset.name, &dataset.checksum, mechanism];
         names.extend(parts.iter().map(String::as_str));

@@ -109,7 +109,7 @@ pub(crate) struct Setup {
 impl Setup {
     pub(crate) fn new(request: &Request, library: &mut Library) -> Result<Self> {
         let source = TomlSource::open(&request.spec)?;
-        let spec: Spec = source.parse()?;
+        let spec = Spec::read(&source)?;
         let mut warnings = Vec::new();
         let stem = || request.spec.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let name = spec.name.clone().unwrap_or_else(stem);
@@ -279,11 +279,8 @@ impl Setup {
         let (rows, limit) =
             (plan.results_per_dataset() * datasets as f64, request.loader.limits.runs);
         if rows > limit as f64 {
-            let key = if plan.procedures[0].runs == plan.runs() {
-                plan.procedures[0].algorithm.name()
-            } else {
-                "hac"
-            };
+            let longest = plan.procedures.iter().find(|procedure| procedure.runs == plan.runs());
+            let key = longest.map_or("", |procedure| procedure.algorithm.name());
             return Err(source.error(&format!("{key}.runs"), format!("this makes {rows} runs, past the limit of {limit}; ask for fewer, or raise --max-runs")));
         }
         Ok(())

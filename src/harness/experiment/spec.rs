@@ -10,9 +10,9 @@ use serde::de::{MapAccess, Visitor};
 
 use super::entrant_spec::EntrantSpec;
 use super::{Masks, Metric, Reference};
-use crate::algorithm::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::harness::dataset::Manifest;
-use crate::io::OneOrMany;
+use crate::io::{OneOrMany, TomlSource};
 use crate::missingness::Mechanism;
 use crate::named::named_enum;
 use crate::stats::Wilcoxon;
@@ -29,6 +29,7 @@ named_enum! {
 /// An experiment: every dataset, under every mechanism and fraction, with every contender.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(transform = with_algorithms)]
 pub(crate) struct Spec {
     /// Results go to `results/<name>`. The default is the file's name.
     pub(crate) name: Option<String>,
@@ -61,10 +62,9 @@ pub(crate) struct Spec {
     /// How the signed-rank tests find their p-values (auto).
     #[serde(default)]
     pub(crate) wilcoxon: Wilcoxon,
-    /// Leave it out to skip k-means.
-    pub(crate) kmeans: Option<KMeansSpec>,
-    /// Leave it out to skip HAC.
-    pub(crate) hac: Option<HacSpec>,
+    /// A table for each algorithm that is to run, under its name.
+    #[serde(skip)]
+    pub(crate) algorithms: Vec<(Algorithm, AlgorithmSpec)>,
     /// The first is the baseline of the tests.
     #[serde(default)]
     pub(crate) contenders: Vec<EntrantSpec>,
@@ -72,22 +72,63 @@ pub(crate) struct Spec {
     pub(crate) published: Option<PublishedSpec>,
 }
 
-#[derive(Debug, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct KMeansSpec {
-    /// Runs per cell (50).
-    pub(crate) runs: Option<usize>,
-    /// The most steps of one run (500).
-    pub(crate) max_iter: Option<usize>,
+impl Spec {
+    pub(super) fn read(source: &TomlSource) -> crate::error::Result<Self> {
+        let names: Vec<&str> = Algorithm::EVERY.iter().map(|algorithm| algorithm.name()).collect();
+        let (mut spec, tables): (Self, _) = source.parse_apart(&names)?;
+        for (&algorithm, table) in Algorithm::EVERY.iter().zip(tables) {
+            spec.algorithms.extend(table.map(|table| (algorithm, table)));
+        }
+        Ok(spec)
+    }
 }
 
+/// A table such as `[kmeans]`.
 #[derive(Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct HacSpec {
-    /// Runs per cell (20).
+pub(crate) struct AlgorithmSpec {
+    /// Runs per cell (50, or 20 for HAC).
     pub(crate) runs: Option<usize>,
+    /// The most steps from one start (500).
+    pub(crate) max_iter: Option<usize>,
+    /// How many starts it keeps the best of (1). The first is the one that all contenders share.
+    pub(crate) restarts: Option<usize>,
     /// The linkages (average).
     pub(crate) linkages: Option<OneOrMany<Linkage>>,
+}
+
+impl AlgorithmSpec {
+    /// The keys that an algorithm's family lacks, each with whether it is set.
+    pub(super) fn foreign_keys(
+        table: Option<&Self>,
+        algorithm: Algorithm,
+    ) -> Vec<(&'static str, bool)> {
+        match algorithm.is_hierarchical() {
+            true => vec![
+                ("max_iter", table.is_some_and(|it| it.max_iter.is_some())),
+                ("restarts", table.is_some_and(|it| it.restarts.is_some())),
+            ],
+            false => vec![("linkages", table.is_some_and(|it| it.linkages.is_some()))],
+        }
+    }
+}
+
+/// Adds a table for each algorithm, with the keys of its family.
+fn with_algorithms(schema: &mut schemars::Schema) {
+    let settings =
+        schemars::generate::SchemaSettings::draft07().with(|it| it.inline_subschemas = true);
+    let whole = settings.into_generator().subschema_for::<AlgorithmSpec>().to_value();
+    for &algorithm in Algorithm::EVERY {
+        let mut table = whole.clone();
+        table["description"] =
+            format!("Runs {}: {}.", algorithm.declared().title, algorithm.declared().help).into();
+        for (key, _) in AlgorithmSpec::foreign_keys(None, algorithm) {
+            table["properties"].as_object_mut().map(|keys| keys.remove(key));
+        }
+        if let Some(properties) = schema.get_mut("properties") {
+            properties[algorithm.name()] = table;
+        }
+    }
 }
 
 #[derive(Debug, Deserialize, JsonSchema)]

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use super::score::{Agreement, Further};
 use super::setup::Loaded;
 use super::{Cell, Outcome, Score, Setup, Trace, Unit};
-use crate::algorithm::{KMeans, random_partition};
+use crate::algorithm::{Clustering, Request, random_partition};
 use crate::contain::contain;
 use crate::data::{Matrix, renumber};
 use crate::error::{Error, Result, refuse};
-use crate::method::{Clustering, Cut, Prepared, Task, imputed};
+use crate::measure::{PackedRows, Space};
+use crate::method::{Prepared, Task};
 use crate::metrics::{Contingency, adjusted_rand_index, rmse};
 use crate::parallel::Stop;
 use crate::words::some_of;
@@ -142,41 +143,27 @@ impl Work<'_> {
 
     fn reference(&self, procedure: usize, initial: &[usize]) -> Result<Arc<Reference>> {
         // A tree does not depend on the start, so all runs share one.
-        let run = if self.is_tree(procedure) { 0 } else { self.unit.run };
+        let is_tree = self.setup.plan.procedures[procedure].algorithm.is_hierarchical();
+        let run = if is_tree { 0 } else { self.unit.run };
         let mut slots = self.references.0.lock().unwrap_or_else(PoisonError::into_inner);
         let slot = slots.entry((self.unit.dataset, procedure, run)).or_default().clone();
         drop(slots);
         let compute = || {
-            let mut complete = imputed(self.loaded().standardized.clone());
-            let ask = Ask { variant: 0, procedure, traced: self.is_first_run(), last: true };
-            let Clustering { labels, fit, .. } = self.cluster(complete.as_mut(), ask, initial)?;
-            Ok(Arc::new(Reference {
-                labels,
-                objective: fit.map(|fit| fit.objective).unwrap_or_default(),
-            }))
+            let complete = PackedRows::borrowed(&self.loaded().standardized);
+            let request =
+                Request { traced: self.is_first_run(), ..self.request(procedure, initial) };
+            let Clustering { labels, progress, .. } = request.run(&Space::euclidean(&complete))?;
+            Ok(Arc::new(Reference { labels, objective: progress.unwrap_or_default().objective }))
         };
         slot.get_or_init(compute).clone()
     }
 
-    fn is_tree(&self, procedure: usize) -> bool {
-        self.setup.plan.procedures[procedure].linkage.is_some()
-    }
-
-    fn cluster(
-        &self,
-        prepared: &mut dyn Prepared,
-        ask: Ask,
-        initial: &[usize],
-    ) -> Result<Clustering> {
-        let (procedure, clusters) = (self.setup.plan.procedures[ask.procedure], self.clusters());
-        if let Some(linkage) = procedure.linkage {
-            // The scheduler has set the memory aside.
-            let cut = Cut { linkage, clusters, last: ask.last, with_tree: false, memory: u64::MAX };
-            return prepared.hac(ask.variant, cut);
-        }
-        let settings = KMeans::new(clusters).record_objective(ask.traced);
-        let settings = procedure.max_iter.map_or(settings, |most| settings.max_iter(most));
-        prepared.kmeans(ask.variant, &settings, initial)
+    /// All contenders and the reference share the first start, and the seed of any others. The
+    /// scheduler has set the memory aside.
+    fn request<'a>(&self, procedure: usize, initial: &'a [usize]) -> Request<'a> {
+        let plan = &self.setup.plan;
+        let request = plan.procedures[procedure].request(self.clusters());
+        Request { start: Some(initial), seed: plan.start_seed(self.unit), ..request }
     }
 
     /// Scores the cells of variants that are prepared together, in their order.
@@ -195,21 +182,21 @@ impl Work<'_> {
         variants.dedup();
         let start = Instant::now();
         let mut prepared = solver.prepare(task, &variants)?;
-        if variants.len() > 1 && solver.imputes() {
-            // A grid puts off its shared work, which would then count as the first variant's.
-            prepared.filled(0)?;
-        }
         let preparing = start.elapsed();
 
-        let mut trees_left = cells.iter().filter(|cell| self.is_tree(cell.procedure)).count();
+        let holds_matrix = |cell: &Cell| self.setup.matrix_bytes(self.unit, *cell) > 0;
+        let mut matrices_left = cells.iter().filter(|cell| holds_matrix(cell)).count();
         let mut scores = Vec::new();
         for (variant, own) in cells.chunk_by(|a, b| a.variant == b.variant).enumerate() {
-            // Trees go first: they find d_max on the way, which k-means-FWPD may need.
+            // k-means goes last: the others find d_max on the way, which it may need under FWPD.
             let first = scores.len();
             for &cell in own.iter().rev() {
-                trees_left -= usize::from(self.is_tree(cell.procedure));
-                let (procedure, traced) = (cell.procedure, self.is_traced(cell));
-                let ask = Ask { variant, procedure, traced, last: trees_left == 0 };
+                matrices_left -= usize::from(holds_matrix(&cell));
+                let mut request = self.request(cell.procedure, &problem.initial);
+                request.params = solver.params(cell.variant).unwrap_or(request.params);
+                request.traced = self.is_traced(cell);
+                request.last = matrices_left == 0;
+                let ask = (variant, &request);
                 scores
                     .push(guarded(|| self.score(prepared.as_mut(), cell, ask, problem, preparing)));
             }
@@ -223,12 +210,13 @@ impl Work<'_> {
         &self,
         prepared: &mut dyn Prepared,
         cell: Cell,
-        ask: Ask,
+        // A place in the list that the method was prepared for, and what is asked of it.
+        (variant, request): (usize, &Request),
         problem: &Problem,
         preparing: Duration,
     ) -> Result<Score> {
         let start = Instant::now();
-        let Clustering { labels, fit, .. } = self.cluster(prepared, ask, &problem.initial)?;
+        let Clustering { labels, progress, .. } = prepared.cluster(variant, request)?;
         let microseconds = (preparing + start.elapsed()).as_micros().max(1);
 
         let (solver, detail) = (&self.setup.solvers[cell.contender], self.setup.plan.detail());
@@ -236,17 +224,19 @@ impl Work<'_> {
         let mut score = Score {
             ari: reference.map(|it| adjusted_rand_index(&labels, &it.labels)).transpose()?,
             ari_labels: adjusted_rand_index(&labels, &loaded.classes)?,
-            iterations: fit.as_ref().map(|fit| fit.iterations),
-            converged: fit.as_ref().map(|fit| fit.converged),
+            iterations: progress.as_ref().map(|steps| steps.iterations),
+            converged: progress.as_ref().map(|steps| steps.converged),
             adjustments: None,
             trace: None,
             further: None,
             labels: detail.labels.then(|| compact(&labels)),
             seconds: Some(microseconds as f64 / 1e6),
         };
-        if let Some(fit) = fit.filter(|_| solver.is_traced()) {
+        if let Some(fit) =
+            progress.filter(|steps| solver.is_traced() && !steps.adjustments.is_empty())
+        {
             score.adjustments = Some(fit.adjustments.iter().sum());
-            if let Some(reference) = reference.filter(|_| ask.traced) {
+            if let Some(reference) = reference.filter(|_| request.traced) {
                 score.trace = Some(Box::new(Trace {
                     objective: fit.objective,
                     adjustments: fit.adjustments,
@@ -255,7 +245,7 @@ impl Work<'_> {
             }
         }
         if detail.metrics {
-            let filled = if solver.imputes() { Some(prepared.filled(ask.variant)?) } else { None };
+            let filled = if solver.imputes() { Some(prepared.filled(variant)?) } else { None };
             score.further = Some(Box::new(Further {
                 complete: reference.map(|it| agreement(&labels, &it.labels)),
                 classes: agreement(&labels, &loaded.classes),
@@ -264,17 +254,6 @@ impl Work<'_> {
         }
         Ok(score)
     }
-}
-
-/// One clustering to get from a prepared method.
-#[derive(Clone, Copy)]
-struct Ask {
-    /// A place in the list that it was prepared for.
-    variant: usize,
-    procedure: usize,
-    traced: bool,
-    /// Whether no further tree will be asked for.
-    last: bool,
 }
 
 fn agreement(a: &[usize], b: &[usize]) -> Agreement {

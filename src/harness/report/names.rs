@@ -9,7 +9,7 @@ impl Summary<'_> {
     pub(super) fn procedure_title(&self, procedure: usize) -> String {
         match self.plan.procedures[procedure].linkage {
             Some(linkage) => format!("HAC ({linkage})"),
-            None => algorithm_title(Algorithm::KMeans).to_owned(),
+            None => algorithm_title(self.plan.procedures[procedure].algorithm).to_owned(),
         }
     }
 
@@ -92,8 +92,5 @@ impl Summary<'_> {
 }
 
 pub(super) fn algorithm_title(algorithm: Algorithm) -> &'static str {
-    match algorithm {
-        Algorithm::KMeans => "k-means",
-        Algorithm::Hac => "HAC",
-    }
+    algorithm.declared().title
 }

@@ -1,17 +1,19 @@
-//! The mean of a gap's nearest donors, with the last places shared among those that tie.
+//! The mean or the vote of a gap's nearest donors, with the last places shared among those that tie.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::keys::{Keys, Table};
+use super::keys::{Keys, SearchTable};
 use super::shortlist::Shortlist;
+use crate::data::first_highest;
 use crate::measure::{CHUNK, PANEL};
-use crate::simd::{Eight, Lanes, Ones};
+use crate::simd::{Eight, Lanes, Ones, vectorized};
 
 /// Keys this close, relative to their size, are equal but for the rounding of standardised data.
 pub(super) const TIED: f64 = 1e-9;
 
 /// The nearest donors of a row's gaps in one chunk of features.
-pub(super) struct Donors {
+pub(super) struct NearestDonors {
     most: usize,
     found: [usize; CHUNK],
     /// For each feature, `most` donors: the running sum of their values, and the place in the list.
@@ -19,7 +21,7 @@ pub(super) struct Donors {
     tied_rows: Vec<usize>,
 }
 
-impl Donors {
+impl NearestDonors {
     pub(super) fn new(most: usize) -> Self {
         Self { most, found: [0; CHUNK], taken: vec![(0.0, 0); CHUNK * most], tied_rows: Vec::new() }
     }
@@ -30,7 +32,7 @@ impl Donors {
     pub(super) fn collect(
         &mut self,
         lanes: impl Lanes,
-        table: &Table,
+        table: &SearchTable,
         (chunk, mut wanted): (usize, u64),
         list: &Shortlist,
     ) -> u64 {
@@ -64,7 +66,7 @@ impl Donors {
 
     /// The fill from `k` neighbours, if there is a donor.
     #[inline(always)]
-    pub(super) fn mean(
+    pub(super) fn fill(
         &mut self,
         lanes: impl Lanes,
         k: usize,
@@ -77,6 +79,9 @@ impl Donors {
         let (k, &(sum, last)) = (taken.len(), taken.last()?);
         let (untied, key) = (sum / k as f64, list.key_at(last));
         let band = key * (1.0 - TIED)..(key * (1.0 + TIED)).next_up();
+        if keys.table.data.levels(feature) > 0 {
+            return Some(vote(k, feature, list, keys, band));
+        }
         if list.key_at(last + 1) >= band.end {
             return Some(untied);
         }
@@ -94,7 +99,7 @@ impl Donors {
 
     fn tied_in_list(
         &mut self,
-        table: &Table,
+        table: &SearchTable,
         feature: usize,
         list: &Shortlist,
         band: Range<f64>,
@@ -112,6 +117,40 @@ impl Donors {
         }
         tied
     }
+}
+
+/// The most common level of `k` donors, the last of which has its key in `band`. Levels that tie in
+/// the vote are told apart by how common they are among all donors.
+#[inline(never)]
+fn vote(k: usize, feature: usize, list: &Shortlist, keys: &mut Keys, band: Range<f64>) -> f64 {
+    let table = keys.table;
+    // For each level, the donors that are nearer than the band, and those within it.
+    let mut counts: BTreeMap<usize, [usize; 2]> = BTreeMap::new();
+    let mut count = |row: usize, key: f64| {
+        let level = table.value(row, feature);
+        if !level.is_nan() {
+            counts.entry(level as usize).or_default()[usize::from(key >= band.start)] += 1;
+        }
+    };
+    if list.horizon >= band.end {
+        for entry in list.entries.iter().take_while(|entry| entry.key() < band.end) {
+            count(entry.row(), entry.key());
+        }
+    } else {
+        vectorized!(|lanes| for (panel, strip) in keys.strips().iter().enumerate() {
+            for lane in Ones(strip.below(lanes, band.end)) {
+                count(panel * PANEL + lane, strip[lane]);
+            }
+        });
+    }
+    let all_nearer: usize = counts.values().map(|count| count[0]).sum();
+    let all_tied: usize = counts.values().map(|count| count[1]).sum();
+    // The tied donors share the places that are left. Whole numbers let votes tie exactly.
+    let rank = |(&level, &[nearer, tied]): (&usize, &[usize; 2])| {
+        (nearer * all_tied + tied * (k - all_nearer), table.level_counts[feature][level])
+    };
+    let winner = first_highest(&counts.iter().map(rank).collect::<Vec<_>>());
+    counts.keys().nth(winner).map_or(table.typical[feature], |&level| level as f64)
 }
 
 /// The donors that tie. Both ways to find them add in the same order, and so give the same bits.
@@ -134,7 +173,7 @@ impl Tied {
 #[inline(always)]
 fn tied_in_table(lanes: impl Lanes, keys: &mut Keys, feature: usize, band: Range<f64>) -> Tied {
     let (table, mut tied) = (keys.table, Tied::default());
-    for (panel, strip) in keys.strips(lanes).iter().enumerate() {
+    for (panel, strip) in keys.strips().iter().enumerate() {
         let within = strip.below(lanes, band.end) & !strip.below(lanes, band.start);
         let donors = within & table.observers(panel, Some(feature));
         if donors == 0 {

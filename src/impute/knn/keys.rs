@@ -1,29 +1,46 @@
-//! What ranks donors. A key is the mean squared gap over the features that two rows share, or NaN
+//! What ranks donors. A key is the mean squared difference over the features that two rows share, or NaN
 //! if they share none.
 
 use crate::data::Matrix;
-use crate::measure::{FeatureWeights, PANEL, Panels, Queries, Strip};
-use crate::simd::{Eight, Lanes};
+use crate::measure::{CHUNK, FeatureWeights, PANEL, Panels, Queries, Strip};
+use crate::simd::{Eight, Lanes, vectorized};
 
 /// The data, packed for the search.
-pub(super) struct Table<'a> {
+pub(super) struct SearchTable<'a> {
+    /// The donors, and after them any further rows to be filled.
     pub(super) data: &'a Matrix,
+    pub(super) donors: usize,
+    /// Of the donors alone, as are the next two.
     pub(super) panels: Panels,
-    pub(super) means: Vec<f64>,
+    /// What a gap with no donor gets.
+    pub(super) typical: Vec<f64>,
+    /// For each category, how many donors have each level.
+    pub(super) level_counts: Vec<Vec<f64>>,
     pub(super) queries: Queries<'a>,
     pub(super) counts: FeatureWeights,
 }
 
-impl<'a> Table<'a> {
-    pub(super) fn new(data: &'a Matrix) -> Self {
-        let panels = Panels::new(data);
-        let counts = FeatureWeights::counting(&panels);
-        Self { data, panels, means: data.column_means(), queries: Queries::new(data), counts }
+impl<'a> SearchTable<'a> {
+    /// `data` starts with the rows of `donors`.
+    pub(super) fn new(data: &'a Matrix, donors: &Matrix) -> Self {
+        let panels = Panels::new(donors);
+        let count =
+            |l: usize| if donors.levels(l) > 0 { donors.level_counts(l) } else { Vec::new() };
+        Self {
+            data,
+            donors: donors.rows(),
+            typical: donors.typical_values(),
+            level_counts: (0..donors.columns()).map(count).collect(),
+            queries: Queries::new(data),
+            counts: FeatureWeights::new(&panels, vec![1.0; data.columns()]),
+            panels,
+        }
     }
 
     #[inline(always)]
     pub(super) fn gaps_in(&self, row: usize) -> usize {
-        self.data.columns() - self.counts.of_row(row) as usize
+        let chunks = 0..self.data.columns().div_ceil(CHUNK);
+        chunks.map(|chunk| self.queries.missing(row, chunk).count_ones() as usize).sum()
     }
 
     #[inline(always)]
@@ -69,13 +86,13 @@ impl<'a> Table<'a> {
 /// One row's keys with all rows, which are worked out when first needed.
 #[derive(Clone)]
 pub(super) struct Keys<'a> {
-    pub(super) table: &'a Table<'a>,
+    pub(super) table: &'a SearchTable<'a>,
     pub(super) row: usize,
     strips: Vec<Strip>,
 }
 
 impl<'a> Keys<'a> {
-    pub(super) fn new(table: &'a Table) -> Self {
+    pub(super) fn new(table: &'a SearchTable) -> Self {
         Self { table, row: 0, strips: Vec::new() }
     }
 
@@ -91,12 +108,12 @@ impl<'a> Keys<'a> {
     }
 
     /// A strip per panel.
-    #[inline(always)]
-    pub(super) fn strips(&mut self, lanes: impl Lanes) -> &[Strip] {
-        for panel in self.strips.len()..self.table.panels.count() {
+    #[inline(never)]
+    pub(super) fn strips(&mut self) -> &[Strip] {
+        vectorized!(|lanes| for panel in self.strips.len()..self.table.panels.count() {
             self.strips.push(Strip::ZERO);
             self.table.keys(lanes, panel, &[self.row], &mut self.strips[panel..]);
-        }
+        });
         &self.strips
     }
 }

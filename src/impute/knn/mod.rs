@@ -2,27 +2,29 @@
 
 mod donors;
 mod keys;
-mod screen;
+mod prefilter;
 mod shortlist;
 #[cfg(test)]
 mod tests;
 
-use self::donors::Donors;
-use self::keys::{Keys, Table};
-use self::screen::Screen;
+use serde::{Deserialize, Serialize};
+
+use self::donors::NearestDonors;
+use self::keys::{Keys, SearchTable};
+use self::prefilter::DonorPrefilter;
 use self::shortlist::{Selector, Shortlist};
 use crate::data::Matrix;
 use crate::error::{Result, refuse};
-use crate::measure::{CHUNK, Singles, Strip};
+use crate::measure::{CHUNK, F32Strip, Strip};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, vectorized};
 
-/// A screen pays if the table has this many rows for each place in a shortlist.
-const SCREENED: usize = 20;
-/// A screen's runs grow as long as this many of them are left for each place.
+/// A prefilter pays if the table has this many rows for each place in a shortlist.
+const PREFILTERED: usize = 20;
+/// A prefilter's runs grow as long as this many of them are left for each place.
 const RUNS: usize = 200;
 /// The rows that a thread takes at a time.
-const SHARE: usize = 256;
+const BATCH: usize = 256;
 /// The most rows that go through each panel together.
 const BLOCK: usize = 32;
 
@@ -43,15 +45,44 @@ pub fn knn(data: &Matrix, neighbors: usize) -> Result<Matrix> {
     Ok(filled)
 }
 
-/// For each number of neighbours, the values of the gaps in order. One search serves them all.
+/// For each number of neighbours, the values of the gaps in order. One search serves them all. A
+/// category gets its donors' most common level.
 pub(crate) fn knn_fills(data: &Matrix, neighbors: &[usize]) -> Vec<Vec<f64>> {
-    let most = most_donors(data, neighbors);
-    let per_place = data.rows() / list_length(most, data.missing() / data.rows());
-    search(data, neighbors, (per_place >= SCREENED).then(|| (per_place / RUNS).max(1)))
+    fills_from(&SearchTable::new(data, data), 0, neighbors)
 }
 
-fn most_donors(data: &Matrix, neighbors: &[usize]) -> usize {
-    neighbors.iter().copied().max().unwrap_or(1).min(data.rows())
+/// Rows that give their values to the gaps of the new rows nearest to them.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Donors {
+    pub(crate) rows: Matrix,
+    pub(crate) neighbors: usize,
+}
+
+impl Donors {
+    pub(crate) fn fill(&self, rows: &Matrix) -> Matrix {
+        let mut both = Matrix::filled_with(self.rows.rows() + rows.rows(), rows.columns(), 0.0);
+        let (own, new) = both.values_mut().split_at_mut(self.rows.values().len());
+        own.copy_from_slice(self.rows.values());
+        new.copy_from_slice(rows.values());
+        let both = both.with_levels(self.rows.all_levels());
+        let table = SearchTable::new(&both, &self.rows);
+        let fills = fills_from(&table, self.rows.rows(), &[self.neighbors]);
+        let mut filled = rows.clone();
+        super::fill(&mut filled, &rows.gaps(), &fills[0]);
+        filled
+    }
+}
+
+/// The fills of the rows from `first` on.
+fn fills_from(table: &SearchTable, first: usize, neighbors: &[usize]) -> Vec<Vec<f64>> {
+    let gaps_per_row = table.data.missing() / table.data.rows();
+    let per_place = table.donors / list_length(most_donors(table, neighbors), gaps_per_row);
+    let pays = per_place >= PREFILTERED && table.data.rows() - first > BATCH;
+    search(table, first, neighbors, pays.then(|| (per_place / RUNS).max(1)))
+}
+
+fn most_donors(table: &SearchTable, neighbors: &[usize]) -> usize {
+    neighbors.iter().copied().max().unwrap_or(1).min(table.donors)
 }
 
 /// The more gaps share a shortlist, the longer it pays to make it.
@@ -59,16 +90,23 @@ fn list_length(most: usize, gaps: usize) -> usize {
     (3 * most + 4).max(gaps.min(16 * most))
 }
 
-/// With a `depth`, it goes through a screen whose runs are that long.
-fn search(data: &Matrix, neighbors: &[usize], depth: Option<usize>) -> Vec<Vec<f64>> {
-    let table = Table::new(data);
-    let incomplete: Vec<usize> = (0..data.rows()).filter(|&row| table.gaps_in(row) > 0).collect();
-    let screen = depth.filter(|_| !incomplete.is_empty()).map(|depth| Screen::new(&table, depth));
-    let parts = parallel::map(incomplete.chunks(SHARE), |rows| {
-        let mut filler = Filler::new(&table, screen.as_ref(), neighbors, rows);
-        match &screen {
+/// With a `depth`, it goes through a prefilter whose runs are that long.
+fn search(
+    table: &SearchTable,
+    first: usize,
+    neighbors: &[usize],
+    depth: Option<usize>,
+) -> Vec<Vec<f64>> {
+    let incomplete: Vec<usize> =
+        (first..table.data.rows()).filter(|&row| table.gaps_in(row) > 0).collect();
+    let prefilter = depth
+        .filter(|_| !incomplete.is_empty())
+        .and_then(|depth| DonorPrefilter::new(table, depth));
+    let parts = parallel::map(incomplete.chunks(BATCH), |rows| {
+        let mut filler = Filler::new(table, prefilter.as_ref(), neighbors, rows);
+        match &prefilter {
             None => vectorized!(|lanes| filler.fill_from_keys(lanes, rows)),
-            Some(screen) => vectorized!(|lanes| filler.fill_from_floors(lanes, screen, rows)),
+            Some(prefilter) => vectorized!(|lanes| filler.fill_from_floors(lanes, prefilter, rows)),
         }
         filler.fills
     });
@@ -83,7 +121,7 @@ fn search(data: &Matrix, neighbors: &[usize], depth: Option<usize>) -> Vec<Vec<f
 
 /// Fills a run of rows, a block at a time.
 struct Filler<'a> {
-    table: &'a Table<'a>,
+    table: &'a SearchTable<'a>,
     neighbors: &'a [usize],
     most: usize,
     selector: Selector<'a>,
@@ -91,7 +129,7 @@ struct Filler<'a> {
     shortlists: Vec<Shortlist>,
     /// The nearest rows that observe one feature, where the shortlist has too few.
     wider: Shortlist,
-    donors: Donors,
+    donors: NearestDonors,
     fills: Vec<Vec<f64>>,
     /// The gaps in the blocks that are done.
     done: usize,
@@ -99,21 +137,21 @@ struct Filler<'a> {
 
 impl<'a> Filler<'a> {
     fn new(
-        table: &'a Table,
-        screen: Option<&'a Screen>,
+        table: &'a SearchTable,
+        prefilter: Option<&'a DonorPrefilter>,
         neighbors: &'a [usize],
         rows: &[usize],
     ) -> Self {
-        let most = most_donors(table.data, neighbors);
+        let most = most_donors(table, neighbors);
         let gaps = rows.iter().map(|&row| table.gaps_in(row)).sum();
         Self {
             table,
             neighbors,
             most,
-            selector: Selector::new(screen),
+            selector: Selector::new(prefilter),
             shortlists: vec![Shortlist::default(); BLOCK],
             wider: Shortlist::default(),
-            donors: Donors::new(most),
+            donors: NearestDonors::new(most),
             fills: vec![vec![0.0; gaps]; neighbors.len()],
             done: 0,
         }
@@ -136,12 +174,12 @@ impl<'a> Filler<'a> {
     }
 
     #[inline(always)]
-    fn fill_from_floors(&mut self, lanes: impl Lanes, screen: &Screen, rows: &[usize]) {
+    fn fill_from_floors(&mut self, lanes: impl Lanes, prefilter: &DonorPrefilter, rows: &[usize]) {
         let mut keys = [Keys::new(self.table)];
-        let mut floors = vec![vec![Singles::all(0.0); screen.bands()]; BLOCK];
+        let mut floors = vec![vec![F32Strip::all(0.0); prefilter.bands()]; BLOCK];
         for block in rows.chunks(BLOCK) {
             parallel::checkpoint();
-            screen.write_floors(lanes, block, &mut floors);
+            prefilter.write_floors(lanes, block, &mut floors);
             for (&row, floors) in block.iter().zip(&floors) {
                 keys[0].turn_to(row);
                 self.fill_block(lanes, &mut keys, floors);
@@ -150,15 +188,15 @@ impl<'a> Filler<'a> {
     }
 
     /// Goes chunk by chunk of the features, so that the rows of a block find their donors' values
-    /// in the cache. Behind a screen, the block is the one row that the floors belong to.
+    /// in the cache. Behind a prefilter, the block is the one row that the floors belong to.
     #[inline(always)]
-    fn fill_block(&mut self, lanes: impl Lanes, block: &mut [Keys], floors: &[Singles]) {
+    fn fill_block(&mut self, lanes: impl Lanes, block: &mut [Keys], floors: &[F32Strip]) {
         let (table, most) = (self.table, self.most);
         let mut places = [0; BLOCK];
         for (slot, keys) in block.iter_mut().enumerate() {
             let gaps = table.gaps_in(keys.row);
             let wanted = (None, list_length(most, gaps));
-            self.selector.list(lanes, (keys, floors), wanted, &mut self.shortlists[slot]);
+            self.selector.list((keys, floors), wanted, &mut self.shortlists[slot]);
             places[slot] = self.done;
             self.done += gaps;
         }
@@ -172,13 +210,13 @@ impl<'a> Filler<'a> {
                     let (feature, mut list) = (chunk * CHUNK + l, shortlist);
                     if short >> l & 1 == 1 && !list.is_whole() {
                         let wanted = (Some(feature), most + 1);
-                        self.selector.list(lanes, (keys, floors), wanted, &mut self.wider);
+                        self.selector.list((keys, floors), wanted, &mut self.wider);
                         list = &self.wider;
                         self.donors.collect(lanes, table, (chunk, 1 << l), list);
                     }
                     for (fills, &k) in self.fills.iter_mut().zip(self.neighbors) {
-                        let mean = self.donors.mean(lanes, k, feature, list, keys);
-                        fills[*place] = mean.unwrap_or(table.means[feature]);
+                        let fill = self.donors.fill(lanes, k, feature, list, keys);
+                        fills[*place] = fill.unwrap_or(table.typical[feature]);
                     }
                     *place += 1;
                 }

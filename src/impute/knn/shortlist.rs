@@ -1,9 +1,9 @@
 //! The rows with the smallest keys, found without sorting them all.
 
-use super::keys::{Keys, Table};
-use super::screen::{Scratch, Screen};
-use crate::measure::{PANEL, Singles, Strip};
-use crate::simd::{Lanes, Ones};
+use super::keys::{Keys, SearchTable};
+use super::prefilter::{DonorPrefilter, Scratch};
+use crate::measure::{F32Strip, PANEL, Strip};
+use crate::simd::{Lanes, Ones, vectorized};
 
 /// A key's bits, which order as the key does, above its row.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,32 +48,42 @@ impl Shortlist {
 }
 
 pub(super) struct Selector<'a> {
-    screen: Option<&'a Screen<'a>>,
+    prefilter: Option<&'a DonorPrefilter<'a>>,
     scratch: Scratch,
     minima: Vec<u64>,
 }
 
 impl<'a> Selector<'a> {
-    pub(super) fn new(screen: Option<&'a Screen<'a>>) -> Self {
-        Self { screen, scratch: Scratch::default(), minima: Vec::new() }
+    pub(super) fn new(prefilter: Option<&'a DonorPrefilter<'a>>) -> Self {
+        Self { prefilter, scratch: Scratch::default(), minima: Vec::new() }
     }
 
     /// Lists at least the `count` nearest rows that observe the feature, or all that there are.
-    /// The floors are the screen's, if there is one.
-    #[inline(always)]
+    /// The floors are the prefilter's, if there is one.
+    #[inline(never)]
     pub(super) fn list(
         &mut self,
+        row: (&mut Keys, &[F32Strip]),
+        wanted: (Option<usize>, usize),
+        list: &mut Shortlist,
+    ) {
+        vectorized!(|lanes| self.list_with(lanes, row, wanted, list));
+    }
+
+    #[inline(always)]
+    fn list_with(
+        &mut self,
         lanes: impl Lanes,
-        (keys, floors): (&mut Keys, &[Singles]),
+        (keys, floors): (&mut Keys, &[F32Strip]),
         (feature, count): (Option<usize>, usize),
         list: &mut Shortlist,
     ) {
-        if let Some(screen) = self.screen
-            && screen.list(lanes, (keys.row, floors), (feature, count), &mut self.scratch, list)
+        if let Some(prefilter) = self.prefilter
+            && prefilter.list(lanes, (keys.row, floors), (feature, count), &mut self.scratch, list)
         {
             return;
         }
-        let (table, strips) = (keys.table, keys.strips(lanes));
+        let (table, strips) = (keys.table, keys.strips());
         let bound = self.bound(lanes, (table, strips), feature, count);
         let Shortlist { entries, horizon } = list;
         entries.clear();
@@ -97,7 +107,7 @@ impl<'a> Selector<'a> {
     fn bound(
         &mut self,
         lanes: impl Lanes,
-        (table, strips): (&Table, &[Strip]),
+        (table, strips): (&SearchTable, &[Strip]),
         feature: Option<usize>,
         count: usize,
     ) -> f64 {

@@ -2,16 +2,19 @@ use rand::seq::SliceRandom;
 
 use super::donors::TIED;
 use super::*;
+use crate::measure::reference;
 use crate::parallel::Threads;
 use crate::simd::on_every_level;
 use crate::testing::*;
 
 /// Each gap's fill by a full sort, and whether a tie had a say in it.
 fn plain(data: &Matrix, k: usize) -> Vec<(f64, bool)> {
-    let (means, mut fills) = (data.column_means(), Vec::new());
+    let (means, mut fills) = (data.typical_values(), Vec::new());
     for row in data.iter_rows() {
         let key = |other| {
-            Some(squared(row, other)).filter(|d| d.1 > 0).map(|d| (d.0 / d.1 as f64, other))
+            Some(reference::squared(data, row, other))
+                .filter(|d| d.1 > 0)
+                .map(|d| (d.0 / d.1 as f64, other))
         };
         let mut others: Vec<(f64, &[f64])> = data.iter_rows().filter_map(key).collect();
         others.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -26,6 +29,15 @@ fn plain(data: &Matrix, k: usize) -> Vec<(f64, bool)> {
             let nearer = donors.partition_point(|d| d.0 < donors[k - 1].0 * (1.0 - TIED));
             let used = donors.partition_point(|d| d.0 <= donors[k - 1].0 * (1.0 + TIED));
             let share = (k - nearer) as f64 / (used - nearer) as f64;
+            if data.levels(l) > 0 {
+                let mut votes: Vec<_> =
+                    data.level_counts(l).into_iter().map(|all| (0, all)).collect();
+                for (place, donor) in donors[..used].iter().enumerate() {
+                    votes[donor.1 as usize].0 += if place < nearer { used } else { k } - nearer;
+                }
+                fills.push((crate::data::first_highest(&votes) as f64, false));
+                continue;
+            }
             let weighted = (0..used).map(|d| donors[d].1 * if d < nearer { 1.0 } else { share });
             fills.push((weighted.sum::<f64>() / k as f64, used > k));
         }
@@ -48,7 +60,7 @@ fn assert_matches_plain(data: &Matrix, neighbors: &[usize]) -> usize {
     }
     on_every_level(|| {
         for depth in [None, Some(1), Some(3)] {
-            assert_eq!(search(data, neighbors, depth), found);
+            assert_eq!(search(&SearchTable::new(data, data), 0, neighbors, depth), found);
         }
     });
     ties
@@ -88,8 +100,9 @@ fn floors_in_single_precision_hide_no_donor_at_any_scale() {
         for (cell, value) in data.values_mut().iter_mut().enumerate() {
             *value = scale * (*value + apart * (cell / 5 % 2) as f64);
         }
-        let expected = search(&data, &[2], None);
-        assert!([1, 4].iter().all(|&depth| search(&data, &[2], Some(depth)) == expected));
+        let table = SearchTable::new(&data, &data);
+        let expected = search(&table, 0, &[2], None);
+        assert!([1, 4].iter().all(|&depth| search(&table, 0, &[2], Some(depth)) == expected));
     }
 }
 
@@ -116,7 +129,7 @@ fn neither_row_order_nor_scale_steers_a_fill() {
 fn matches_a_full_sort_with_ties_and_duplicates() {
     for seed in 0..36 {
         let neighbors: &[usize] = if seed % 5 < 3 { &[1, 3] } else { &[20, 5, 1000] };
-        assert_matches_plain(&awkward(seed, [0.1, 0.4, 0.8][seed as usize % 3]), neighbors);
+        assert_matches_plain(&awkward_mixed(seed, [0.1, 0.4, 0.8][seed as usize % 3]), neighbors);
     }
 }
 
@@ -145,4 +158,26 @@ fn rows_that_share_no_feature_are_not_donors() {
     let filled = knn(&matrix("1,* / *,2 / *,4"), 5).unwrap();
     assert_eq!(filled.values(), [1.0, 3.0, 1.0, 2.0, 1.0, 4.0]);
     assert_eq!(knn(&matrix("1,* / 2,10 / *,50"), 5).unwrap().row(0), [1.0, 10.0]);
+}
+
+#[test]
+fn new_rows_are_filled_as_their_twins_among_the_donors() {
+    let large = (0..2).map(|seed| with_categories(blobs(seed, 700, 5, 0.2), seed as usize));
+    for (turn, rows) in (0..16).map(|seed| awkward_mixed(seed, 0.3)).chain(large).enumerate() {
+        let neighbors = [3, 1, 20, 2][turn % 4];
+        let expected = knn(&rows, neighbors).unwrap();
+        assert_eq!(
+            Donors { rows: rows.clone(), neighbors }.fill(&rows).values(),
+            expected.values()
+        );
+    }
+    // The two new rows are nearest to each other, but are no donors.
+    let donors = Donors { rows: matrix("0,1 / 10,2"), neighbors: 1 };
+    assert_eq!(donors.fill(&matrix("4,* / 4,7")).values(), [4.0, 1.0, 4.0, 7.0]);
+}
+
+#[test]
+fn a_category_gets_the_vote_and_a_tied_vote_goes_to_the_commoner_level() {
+    let rows = matrix("0,* / 1,0 / 2,3 / 3,3 / 9,3").with_levels(vec![0, 4]);
+    assert_eq!([1, 2, 3].map(|k| knn(&rows, k).unwrap().row(0)[1]), [0.0, 3.0, 3.0]);
 }

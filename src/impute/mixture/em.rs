@@ -78,7 +78,7 @@ pub(super) trait Component: Sized + Send + Sync {
     fn finish(&mut self);
 
     /// Whether a saved component suits this many numbers.
-    fn fits(&self, numbers: usize) -> bool;
+    fn is_valid_for(&self, numbers: usize) -> bool;
 
     /// Adds a row to the sufficient statistics.
     fn absorb(&mut self, gaps: &[usize], posterior: &mut Posterior, weight: f64);
@@ -214,16 +214,16 @@ impl<C: Component> Mixture<C> {
         responsibilities(weights, plausible);
     }
 
-    pub(super) fn fits(&self, levels: &[usize]) -> bool {
+    pub(super) fn is_valid_for(&self, levels: &[usize]) -> bool {
         let count = self.components.len();
         let categories = (0..levels.len()).filter(|&l| levels[l] > 0);
         let numbers = (levels.len() - categories.clone().count()).max(1);
         count > 0
             && self.sharpness > 0.0
             && self.log_shares.len() == count
-            && self.components.iter().all(|component| component.fits(numbers))
+            && self.components.iter().all(|component| component.is_valid_for(numbers))
             && self.categories.iter().map(|category| category.column).eq(categories)
-            && self.categories.iter().all(|category| category.fits(count, levels))
+            && self.categories.iter().all(|category| category.is_valid_for(count, levels))
     }
 }
 

@@ -204,7 +204,7 @@ impl Component for Factor {
         (self.lacking, self.cross) = (unused(), unused());
     }
 
-    fn fits(&self, numbers: usize) -> bool {
+    fn is_valid_for(&self, numbers: usize) -> bool {
         let lengths =
             [self.mean.len(), self.loadings.rows(), self.noise.len(), self.log_noise.len()];
         lengths == [numbers; 4] && self.full_precision.len() == self.loadings.columns().pow(2)

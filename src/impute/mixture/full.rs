@@ -132,7 +132,7 @@ impl Component for Full {
         (self.sum, self.scatter) = Default::default();
     }
 
-    fn fits(&self, numbers: usize) -> bool {
+    fn is_valid_for(&self, numbers: usize) -> bool {
         (self.mean.len(), self.precision.len()) == (numbers, numbers * numbers)
     }
 

@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 use super::em::{Component, Mixture, Posterior, Rows, Weighing};
 use crate::data::first_highest;
 use crate::impute::small::add_scaled;
-use crate::measure::mixed::MISMATCH;
+use crate::measure::MISMATCH;
 use crate::parallel;
 use crate::random::generator;
 use crate::simd::vectorized;

@@ -148,13 +148,13 @@ impl Mixtures {
     }
 
     /// Whether saved mixtures suit columns with these levels.
-    pub(crate) fn fits(&self, levels: &[usize]) -> bool {
+    pub(crate) fn is_valid_for(&self, levels: &[usize]) -> bool {
         fn all_fit<C: Component>(mixtures: &[Mixture<C>], levels: &[usize]) -> bool {
-            !mixtures.is_empty() && mixtures.iter().all(|mixture| mixture.fits(levels))
+            !mixtures.is_empty() && mixtures.iter().all(|mixture| mixture.is_valid_for(levels))
         }
         let holds_levels =
             |(range, &count): (&Range, &usize)| count == 0 || *range == [0.0, (count - 1) as f64];
-        self.scaling.fits(levels)
+        self.scaling.is_valid_for(levels)
             && self.ranges.iter().zip(levels).all(holds_levels)
             && match &self.family {
                 Family::Full(mixtures) => all_fit(mixtures, levels),

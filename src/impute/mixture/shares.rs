@@ -60,7 +60,7 @@ impl Shares {
         if level.is_nan() { 0.0 } else { self.logs.row(component)[level as usize] }
     }
 
-    pub(super) fn fits(&self, components: usize, levels: &[usize]) -> bool {
+    pub(super) fn is_valid_for(&self, components: usize, levels: &[usize]) -> bool {
         let shape = (components, levels.get(self.column).copied().unwrap_or(0));
         [&self.shares, &self.logs].iter().all(|table| (table.rows(), table.columns()) == shape)
     }

@@ -13,13 +13,12 @@ pub(crate) use self::pool::agreement;
 use self::pool::{by_expected_ari, by_vote};
 use super::expected::{mixtures_cost, mixtures_memory};
 use super::learned::restore;
-use super::{
-    Clustering, Cut, Filled, Learned, Method, Prepared, Restarts, Size, Starter, Task, Voter,
-};
-use crate::algorithm::{Centres, KMeans, KMeansFit};
+use super::{Filled, Learned, Method, Prepared, Task};
+use crate::algorithm::{Centres, Clustering, Input, Request, Rule, Size, Voter};
 use crate::data::Matrix;
 use crate::error::Result;
 use crate::impute::{Completions, Mixtures, Sampling};
+use crate::measure::Space;
 use crate::parallel;
 
 /// How many completions are clustered, and how many for a table that is cheap to cluster.
@@ -36,6 +35,7 @@ pub(crate) fn draws_for(data: &Matrix) -> usize {
 pub(super) const CONSENSUS: Method = Method {
     help: "clusters plausible completions of the table, and pools the partitions",
     version: 2,
+    gives: |_| Ok(Input::Draws),
     categories: true,
     repeats: DRAWS as f64,
     cost: |size| 0.6 * mixtures_cost(Size { rows: size.rows.min(Mixtures::SAMPLE as f64), ..size }),
@@ -64,8 +64,8 @@ pub(super) const CONSENSUS: Method = Method {
 struct Kept(Mixtures);
 
 impl Learned for Kept {
-    fn fits(&self, levels: &[usize]) -> bool {
-        self.0.fits(levels)
+    fn is_valid_for(&self, levels: &[usize]) -> bool {
+        self.0.is_valid_for(levels)
     }
 
     fn fill(&self, rows: &Matrix) -> Matrix {
@@ -105,22 +105,55 @@ impl Consensus<'_> {
         Filled::new(drawn.unwrap_or_else(|| self.task.data.clone()))
     }
 
-    /// Runs k-means on each draw, and takes their vote.
-    fn vote(&self, fit: impl Fn(&Filled) -> Result<KMeansFit> + Sync) -> Result<Clustering> {
-        let fits = parallel::map(0..self.count(), |draw| fit(&self.draw(draw)));
-        let fits: Vec<KMeansFit> = fits.into_iter().collect::<Result<_>>()?;
-        let draws: Vec<&[usize]> = fits.iter().map(|fit| &fit.labels[..]).collect();
-        let pooled = by_vote(&draws, fits[0].centroids.rows());
+    /// Whether the algorithm holds a pairwise matrix. Its draws then take turns.
+    fn is_quadratic(&self, request: &Request) -> bool {
+        let size = Size::new(self.task.data.rows(), self.task.data.columns(), request.clusters);
+        request.algorithm.is_hierarchical() || *request.bytes(size, true).end() > 0
+    }
+
+    /// The clusters of each draw, with their centres if new rows will need those.
+    fn cluster_draws(&self, request: &Request) -> Result<Vec<Clustering>> {
+        let request =
+            Request { start_rows: None, traced: false, with_tree: false, last: true, ..*request };
+        let cluster = |draw: usize| -> Result<Clustering> {
+            let rows = self.draw(draw);
+            let mut found = request.run(&Space::euclidean(&rows))?;
+            if self.task.keep && !request.algorithm.is_hierarchical() {
+                let means = || Centres::of(rows.matrix(), &found.labels, request.clusters);
+                found.centres = Some(found.centres.take().unwrap_or_else(means));
+            }
+            Ok(Clustering { tree: None, ..found })
+        };
+        match self.is_quadratic(&request) {
+            true => (0..self.count()).map(cluster).collect(),
+            false => parallel::map(0..self.count(), cluster).into_iter().collect(),
+        }
+    }
+
+    /// Clusters each draw, and pools the partitions.
+    fn pool(&self, request: &Request) -> Result<Clustering> {
+        let mut found = self.cluster_draws(request)?;
+        let notes = std::mem::take(&mut found[0].notes);
+        let draws: Vec<&[usize]> = found.iter().map(|draw| &draw.labels[..]).collect();
+        if request.algorithm.is_hierarchical() {
+            let labels = by_expected_ari(&draws, request.clusters);
+            let confidence = Some(agreement(&labels, &draws, request.clusters));
+            return Ok(Clustering { confidence, notes, ..labels.into() });
+        }
+        let vote = by_vote(&draws, request.clusters);
         let mut voters = Vec::new();
-        for (fit, names) in fits.iter().zip(pooled.names) {
-            let centres = Centres::new(fit.centroids.clone(), self.task.data);
-            voters.push(Voter { centres, names });
+        for (draw, names) in found.iter_mut().zip(vote.names) {
+            voters.extend(draw.centres.take().map(|centres| Voter { centres, names }));
         }
         // The run is as long as its longest draw, and has settled only if all have.
-        let longest = fits.into_iter().max_by_key(|fit| (!fit.converged, fit.iterations));
-        let fit = longest.map(|fit| KMeansFit { labels: pooled.labels.clone(), ..fit });
-        let (labels, confidence) = (pooled.labels, Some(pooled.confidence));
-        Ok(Clustering { labels, fit, tree: None, confidence, voters })
+        let steps = found.into_iter().filter_map(|draw| draw.progress);
+        Ok(Clustering {
+            progress: steps.max_by_key(|steps| (!steps.converged, steps.iterations)),
+            confidence: Some(vote.confidence),
+            rule: self.task.keep.then_some(Rule::Centroids(voters)),
+            notes,
+            ..vote.labels.into()
+        })
     }
 }
 
@@ -134,33 +167,18 @@ impl Prepared for Consensus<'_> {
         Ok(self.means.insert(means))
     }
 
-    /// Every draw runs from the same start.
-    fn kmeans(&mut self, _: usize, settings: &KMeans, start: &[usize]) -> Result<Clustering> {
-        let settings = settings.record_objective(false);
-        self.vote(|draw| draw.fit(&settings, start))
-    }
-
     /// Draws with their own restarts also show the doubt over which optimum is best. Where that
-    /// costs too much, they go on from the mean fill's best.
-    fn restart(&mut self, restarts: &Restarts) -> Result<Clustering> {
-        let runs = self.count() as f64 * restarts.count as f64;
-        if runs * self.task.data.values().len() as f64 * restarts.clusters as f64 <= OWN_RESTARTS {
-            return self.vote(|draw| restarts.best(draw, Some(draw.matrix())));
+    /// costs too much, they all go on from the best clusters of the mean fill.
+    fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
+        let has_one_start = request.start.is_some() && request.restarts == 1;
+        let runs = self.count() as f64 * request.restarts as f64;
+        let work = runs * self.task.data.values().len() as f64 * request.clusters as f64;
+        let is_cheap = work <= OWN_RESTARTS && !self.is_quadratic(request);
+        if request.algorithm.is_hierarchical() || has_one_start || is_cheap {
+            return self.pool(request);
         }
-        let best = restarts.best(self.filled(0)?, None)?;
-        self.kmeans(0, &restarts.settings, &best.labels)
-    }
-
-    /// One tree is held at a time.
-    fn hac(&mut self, _: usize, cut: Cut) -> Result<Clustering> {
-        let mut draws = Vec::new();
-        for draw in 0..self.count() {
-            draws.push(self.draw(draw).tree(cut.without_tree())?.labels);
-        }
-        let draws: Vec<&[usize]> = draws.iter().map(Vec::as_slice).collect();
-        let labels = by_expected_ari(&draws, cut.clusters);
-        let confidence = Some(agreement(&labels, &draws, cut.clusters));
-        Ok(Clustering { labels, confidence, ..Clustering::default() })
+        let best = request.run(&Space::euclidean(self.filled(0)?))?;
+        self.pool(&Request { start: Some(&best.labels), restarts: 1, ..*request })
     }
 
     fn learned(&mut self, _: usize, _: bool) -> Option<Arc<dyn Learned>> {

@@ -1,25 +1,26 @@
-//! Dissimilarities in single precision, each within a known slack of the exact one.
+//! Dissimilarities in single precision, each within a known error bound of the exact one.
 
-use super::rounded::{ROUNDING, TINY};
-use super::screen::screened_lists;
-use super::{Comparison, Gappy, Nearest, PANEL, Probes, Rounded, Singles};
+use super::prefilter::prefiltered_lists;
+use super::rows::{ROUNDING, TINY};
+use super::{Comparison, F32Queries, F32Rows, F32RowsWithGaps, F32Strip};
 use crate::data::Matrix;
+use crate::measure::{NeighborLists, PANEL};
 use crate::simd::{Lanes, Sixteen, lanewise, vectorized};
 
 /// A value for each pair of the rows of two panels.
-pub(crate) type Tile = [Singles; PANEL];
+pub(crate) type Tile = [F32Strip; PANEL];
 
-/// How far a rough value can be from the exact one.
+/// How far an f32 value can be from the exact one.
 #[derive(Clone, Copy)]
-pub(crate) struct Slack {
-    /// The exact dissimilarity for which a rough one of 1 stands.
+pub(crate) struct ErrorBound {
+    /// The exact dissimilarity for which an f32 one of 1 stands.
     unit: f64,
     relative: f64,
     absolute: f64,
 }
 
-impl Slack {
-    /// The slack of a mean of rough values, none of which went through more than this many
+impl ErrorBound {
+    /// The error bound of a mean of f32 values, none of which went through more than this many
     /// further roundings.
     pub(crate) fn after(self, roundings: usize) -> Self {
         // The 1% is room for the products of errors.
@@ -29,36 +30,39 @@ impl Slack {
     }
 
     /// The exact value is no lower.
-    pub(crate) fn floor(self, rough: f64) -> f64 {
-        (rough * (1.0 - self.relative) - self.absolute).max(0.0) * self.unit
+    pub(crate) fn floor(self, value: f64) -> f64 {
+        (value * (1.0 - self.relative) - self.absolute).max(0.0) * self.unit
     }
 
-    /// A rough value above this stands for a higher exact value than `rough` does.
-    pub(crate) fn reach(self, rough: f64) -> f64 {
-        (rough + 2.0 * self.absolute) * (1.0 + 2.02 * self.relative)
+    /// An f32 value above this stands for a higher exact value than `f32` does.
+    pub(crate) fn reach(self, value: f64) -> f64 {
+        // With r the relative and a the absolute error, the two exact values are at most
+        // v (1 + r) + a and at least w (1 − r) − a. So w > (v + 2a) (1 + r) / (1 − r) is enough, and
+        // as r < 0.005, that last factor is below 1 + 2.02 r.
+        (value + 2.0 * self.absolute) * (1.0 + 2.02 * self.relative)
     }
 
-    /// An exact value in rough units.
+    /// An exact value in f32 units.
     pub(crate) fn scaled(self, exact: f64) -> f64 {
         exact / self.unit
     }
 }
 
-enum Rows {
-    Complete(Rounded),
-    Penalized(Penalized),
+enum F32Form {
+    Complete(F32Rows),
+    Fwpd(F32Fwpd),
 }
 
 /// δ is `per_distance` times the distance, plus the unshared weight.
-struct Penalized {
-    rows: Gappy,
-    probes: Probes,
+struct F32Fwpd {
+    rows: F32RowsWithGaps,
+    queries: F32Queries,
     per_distance: f32,
 }
 
-impl Penalized {
-    fn new(rows: Gappy, per_distance: f32) -> Self {
-        Self { probes: rows.probes(), rows, per_distance }
+impl F32Fwpd {
+    fn new(rows: F32RowsWithGaps, per_distance: f32) -> Self {
+        Self { queries: rows.queries(), rows, per_distance }
     }
 
     #[inline(always)]
@@ -66,12 +70,12 @@ impl Penalized {
         &self,
         lanes: impl Lanes,
         [home, panel]: [usize; 2],
-        ceilings: &Singles,
-        tile: &mut [Singles],
+        ceilings: &F32Strip,
+        tile: &mut [F32Strip],
     ) {
         self.rows.compare(
             lanes,
-            (&self.probes, home * PANEL),
+            (&self.queries, home * PANEL),
             panel,
             tile,
             #[inline(always)]
@@ -87,64 +91,70 @@ impl Penalized {
     }
 }
 
-pub(crate) struct Rough {
-    rows: Rows,
-    pub(crate) slack: Slack,
+pub(crate) struct F32Measure {
+    rows: F32Form,
+    pub(crate) error_bound: ErrorBound,
 }
 
-/// The slack of a distance. Rounding moves each row by a share of its length; the sum of m squares
-/// then rounds m times, and its root halves that.
-fn slack_of(rounded: &Rounded) -> Slack {
+/// The error bound of a distance.
+///
+/// Rounding moves each of the two rows by at most `ROUNDING` times its length, and by `TINY` in each
+/// coordinate: the absolute error is twice that, with 5% of room. The sum of m squares then rounds m
+/// times, and its root halves that relative error. The subtraction, the square, the root and FWPD's
+/// product and sum round once each, which 8 more roundings cover.
+fn distance_error(f32_rows: &F32Rows) -> ErrorBound {
     let (columns, longest) =
-        (rounded.columns as f64, rounded.norms().into_iter().fold(0.0, f64::max));
+        (f32_rows.columns as f64, f32_rows.norms().into_iter().fold(0.0, f64::max));
     // Squares below the least normal double lose their digits in an exact distance too.
-    let lost = (columns * f64::MIN_POSITIVE).sqrt() / rounded.unit;
+    let lost = (columns * f64::MIN_POSITIVE).sqrt() / f32_rows.unit;
     let absolute = 2.1 * (ROUNDING * longest.sqrt() + TINY * columns.sqrt()) + lost;
-    Slack { unit: rounded.unit, relative: 0.0, absolute }.after(rounded.columns / 2 + 8)
+    ErrorBound { unit: f32_rows.unit, relative: 0.0, absolute }.after(f32_rows.columns / 2 + 8)
 }
 
-impl Rough {
+impl F32Measure {
     /// The rows must be complete.
-    pub(super) fn euclidean(data: &Matrix) -> Self {
-        let rounded = Rounded::new(data);
-        Self { slack: slack_of(&rounded), rows: Rows::Complete(rounded) }
+    pub(crate) fn euclidean(data: &Matrix) -> Option<Self> {
+        let f32_rows = F32Rows::new(data)?;
+        Some(Self { error_bound: distance_error(&f32_rows), rows: F32Form::Complete(f32_rows) })
     }
 
-    /// None if the distance counts for so much or so little that singles may not hold it.
-    pub(super) fn fwpd(
+    /// None if the distance counts for so much or so little that f32 may not hold it.
+    pub(crate) fn fwpd(
         data: &Matrix,
-        [per_distance, per_weight]: [f64; 2],
+        per_distance: f64,
+        per_weight: f64,
         weights: &[f64],
     ) -> Option<Self> {
-        let rounded = Rounded::new(data);
-        let (per_distance, of_distance) = (per_distance * rounded.unit, slack_of(&rounded));
+        let f32_rows = F32Rows::new(data)?;
+        let (per_distance, of_distance) = (per_distance * f32_rows.unit, distance_error(&f32_rows));
         if !(1e-6..1e6).contains(&per_distance) {
             return None;
         }
         let whole = per_weight * weights.iter().sum::<f64>();
-        let weights = weights.iter().map(|weight| (weight * per_weight) as f32).collect();
+        let rows = F32RowsWithGaps::new(f32_rows, data, |l| (weights[l] * per_weight) as f32);
+        // The penalty sums up to m rounded weights in two parts, and never exceeds `whole`. That is
+        // m + 6 roundings at most, with 2% of room for the products of their errors.
         let of_penalty = 1.02 * (data.columns() + 6) as f64 * ROUNDING * whole + TINY;
         let absolute = of_distance.absolute * per_distance + of_penalty;
-        let rows =
-            Rows::Penalized(Penalized::new(Gappy::new(rounded, weights), per_distance as f32));
-        Some(Self { rows, slack: Slack { unit: 1.0, absolute, ..of_distance } })
+        let rows = F32Form::Fwpd(F32Fwpd::new(rows, per_distance as f32));
+        Some(Self { rows, error_bound: ErrorBound { unit: 1.0, absolute, ..of_distance } })
     }
 
     /// The given rows, in the given order.
     pub(crate) fn select(&self, order: &[usize]) -> Self {
         let rows = match self.rows {
-            Rows::Complete(ref rounded) => Rows::Complete(rounded.select(order)),
-            Rows::Penalized(Penalized { ref rows, per_distance, .. }) => {
-                Rows::Penalized(Penalized::new(rows.select(order), per_distance))
+            F32Form::Complete(ref f32_rows) => F32Form::Complete(f32_rows.select(order)),
+            F32Form::Fwpd(F32Fwpd { ref rows, per_distance, .. }) => {
+                F32Form::Fwpd(F32Fwpd::new(rows.select(order), per_distance))
             }
         };
-        Self { rows, slack: self.slack }
+        Self { rows, error_bound: self.error_bound }
     }
 
     /// The lists of the first `count` rows, if there is a cheaper way to them than tiles.
-    pub(crate) fn screened_lists(&self, count: usize) -> Option<Nearest> {
-        let Rows::Complete(rounded) = &self.rows else { return None };
-        Some(screened_lists(rounded, count))
+    pub(crate) fn prefiltered_lists(&self, count: usize) -> Option<NeighborLists> {
+        let F32Form::Complete(f32_rows) = &self.rows else { return None };
+        Some(prefiltered_lists(f32_rows, count))
     }
 
     /// Adds the dissimilarities between the first `height` rows of the panel `home` and the first
@@ -156,15 +166,15 @@ impl Rough {
         tile: &mut Tile,
     ) {
         // A ceiling of 0 leaves a lane out, be it NaN or not.
-        let mut ceilings = Singles::all(0.0);
+        let mut ceilings = F32Strip::all(0.0);
         ceilings.lanes_mut()[..width].fill(f32::INFINITY);
         let tile = &mut tile[..height];
         match self.rows {
-            Rows::Complete(ref rounded) => {
-                let strips = (rounded.strips(home), rounded.strips(panel));
+            F32Form::Complete(ref f32_rows) => {
+                let strips = (f32_rows.strips(home), f32_rows.strips(panel));
                 vectorized!(|lanes| add_distances(lanes, strips, &ceilings, tile));
             }
-            Rows::Penalized(ref rows) => {
+            F32Form::Fwpd(ref rows) => {
                 vectorized!(|lanes| rows.add(lanes, [home, panel], &ceilings, tile));
             }
         }
@@ -180,9 +190,9 @@ fn add_below(lanes: impl Lanes, totals: &mut Sixteen, values: Sixteen, ceilings:
 #[inline(always)]
 fn add_distances<L: Lanes>(
     lanes: L,
-    (queries, strips): (&[Singles], &[Singles]),
-    ceilings: &Singles,
-    tile: &mut [Singles],
+    (queries, strips): (&[F32Strip], &[F32Strip]),
+    ceilings: &F32Strip,
+    tile: &mut [F32Strip],
 ) {
     let together = if L::ACCUMULATORS == 8 { 4 } else { 1 };
     // Roots use another unit of the processor than sums do, so those of one step are taken between

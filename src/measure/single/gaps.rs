@@ -1,18 +1,20 @@
 //! Rows with gaps in single precision, and what two of them share.
 
-use super::{PANEL, Rounded, Singles};
+use super::{F32Rows, F32Strip};
+use crate::data::Matrix;
+use crate::measure::PANEL;
 use crate::simd::{Lanes, Sixteen, lanewise, vectorized};
 
-/// Rounded rows whose features have weights.
-pub(crate) struct Gappy {
-    rounded: Rounded,
+/// Rows whose features have weights.
+pub(crate) struct F32RowsWithGaps {
+    f32_rows: F32Rows,
     weights: Vec<f32>,
     /// The weight that each row lacks, by panel.
-    lacking: Vec<Singles>,
+    lacking: Vec<F32Strip>,
 }
 
 /// Rows that are compared, one at a time, with whole panels.
-pub(crate) struct Probes {
+pub(crate) struct F32Queries {
     /// Each row's features with their values, the observed ones first, and then one more gap.
     cells: Vec<(u32, f32)>,
     observed: Vec<usize>,
@@ -27,14 +29,14 @@ pub(crate) struct Comparison {
     pub(crate) unshared: [Sixteen; 4],
 }
 
-impl Probes {
-    pub(crate) fn new(rounded: &Rounded, rows: impl IntoIterator<Item = usize>) -> Self {
-        let columns = rounded.columns;
+impl F32Queries {
+    pub(crate) fn new(f32_rows: &F32Rows, rows: impl IntoIterator<Item = usize>) -> Self {
+        let columns = f32_rows.columns;
         let (mut cells, mut observed) = (Vec::new(), Vec::new());
         for row in rows {
             let (mut front, mut back) = (cells.len(), cells.len() + columns);
             cells.resize(back + 1, (0, f32::NAN));
-            for (feature, strip) in (0..).zip(rounded.strips(row / PANEL)) {
+            for (feature, strip) in (0..).zip(f32_rows.strips(row / PANEL)) {
                 let value = strip.lanes()[row % PANEL];
                 // Gaps fall at random, so a branch would be mispredicted.
                 (cells[front], cells[back - 1]) = ((feature, value), (feature, value));
@@ -47,44 +49,55 @@ impl Probes {
     }
 }
 
-impl Gappy {
-    pub(crate) fn new(rounded: Rounded, weights: Vec<f32>) -> Self {
-        let mut lacking = vec![Singles::all(0.0); rounded.panels()];
+impl F32RowsWithGaps {
+    /// `f32_rows` has the columns of `data`, and `weight` gives the weight of each of those.
+    pub(crate) fn new(f32_rows: F32Rows, data: &Matrix, weight: impl Fn(usize) -> f32) -> Self {
+        let mut weights = Vec::new();
+        for feature in 0..data.columns() {
+            // All coordinates of a category are missing together, so the first takes its weight.
+            weights.push(weight(feature));
+            weights.extend((1..data.levels(feature)).map(|_| 0.0));
+        }
+        Self::with_weights(f32_rows, weights)
+    }
+
+    fn with_weights(f32_rows: F32Rows, weights: Vec<f32>) -> Self {
+        let mut lacking = vec![F32Strip::all(0.0); f32_rows.panels()];
         vectorized!(|_| for (panel, totals) in lacking.iter_mut().enumerate() {
-            for (strip, &weight) in rounded.strips(panel).iter().zip(&weights) {
+            for (strip, &weight) in f32_rows.strips(panel).iter().zip(&weights) {
                 for (total, x) in totals.lanes_mut().iter_mut().zip(strip.lanes()) {
                     *total += if x.is_nan() { weight } else { 0.0 };
                 }
             }
         });
-        Self { rounded, weights, lacking }
+        Self { f32_rows, weights, lacking }
     }
 
     /// The given rows, in the given order.
     pub(super) fn select(&self, rows: &[usize]) -> Self {
-        Self::new(self.rounded.select(rows), self.weights.clone())
+        Self::with_weights(self.f32_rows.select(rows), self.weights.clone())
     }
 
-    pub(super) fn probes(&self) -> Probes {
-        Probes::new(&self.rounded, 0..self.rounded.panels() * PANEL)
+    pub(super) fn queries(&self) -> F32Queries {
+        F32Queries::new(&self.f32_rows, 0..self.f32_rows.panels() * PANEL)
     }
 
-    /// Compares the probes from `first` on with a panel, one for each target. The next panel is
+    /// Compares the queries from `first` on with a panel, one for each target. The next panel is
     /// fetched meanwhile.
     #[inline(always)]
     pub(crate) fn compare<T>(
         &self,
         lanes: impl Lanes,
-        (probes, first): (&Probes, usize),
+        (queries, first): (&F32Queries, usize),
         panel: usize,
         targets: &mut [T],
         visit: impl Fn(&mut T, Comparison),
     ) {
-        let strips = self.rounded.strips(panel);
+        let strips = self.f32_rows.strips(panel);
         let (columns, weights) = (strips.len(), &self.weights[..strips.len()]);
-        let rows = probes.cells[first * (columns + 1)..].chunks_exact(columns + 1);
+        let rows = queries.cells[first * (columns + 1)..].chunks_exact(columns + 1);
         let (mut ahead, step) = (strips.as_ptr_range().end, columns.div_ceil(targets.len()));
-        for ((cells, &observed), target) in rows.zip(&probes.observed[first..]).zip(targets) {
+        for ((cells, &observed), target) in rows.zip(&queries.observed[first..]).zip(targets) {
             for _ in 0..step {
                 (0..4).for_each(|line| lanes.prefetch(ahead.cast::<f64>().wrapping_add(8 * line)));
                 ahead = ahead.wrapping_add(1);

@@ -1,13 +1,14 @@
 //! Lists of neighbours from tiles of values in single precision.
 
-use super::{Nearest, PANEL, Singles};
+use super::F32Strip;
+use crate::measure::{NeighborLists, PANEL};
 use crate::simd::Lanes;
 
-pub(crate) struct Lister {
+pub(crate) struct NeighborListBuilder {
     /// With each listed item's [`turn`] in place of its number.
-    nearest: Nearest,
+    nearest: NeighborLists,
     /// The lists' horizons again, by panel.
-    horizons: Vec<Singles>,
+    horizons: Vec<F32Strip>,
 }
 
 /// An item meets its own panel first, then the lower ones downwards, and then the higher ones. Of
@@ -21,15 +22,16 @@ fn turn(item: usize, other: usize) -> usize {
     }
 }
 
-impl Lister {
+impl NeighborListBuilder {
     pub(crate) fn new(items: usize) -> Self {
-        let horizons = vec![Singles::all(f32::INFINITY); items.div_ceil(PANEL)];
-        Self { nearest: Nearest::new(items), horizons }
+        let horizons = vec![F32Strip::all(f32::INFINITY); items.div_ceil(PANEL)];
+        Self { nearest: NeighborLists::new(items), horizons }
     }
 
-    /// The lists, from the listers of a triangle's parts in their order.
-    pub(crate) fn joined(parts: Vec<Self>) -> Nearest {
-        let mut nearest = Nearest::joined(parts.into_iter().map(|part| part.nearest).collect());
+    /// The lists, from the builders of a triangle's parts in their order.
+    pub(crate) fn joined(parts: Vec<Self>) -> NeighborLists {
+        let mut nearest =
+            NeighborLists::joined(parts.into_iter().map(|part| part.nearest).collect());
         nearest.rename(turn);
         nearest
     }
@@ -42,7 +44,7 @@ impl Lister {
         lanes: impl Lanes,
         first: usize,
         panel: usize,
-        tile: &[Singles],
+        tile: &[F32Strip],
     ) {
         let (own, theirs) = (self.horizons[first / PANEL], self.horizons[panel]);
         let (mut hits, mut rows_hit) = ([0; PANEL], 0);

@@ -2,24 +2,24 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::algorithm::{Centres, Dendrogram, Linkage};
+use super::kmeans::nearest_centres;
+use super::{Centres, Dendrogram, Linkage};
 use crate::data::{Matrix, first_highest, sizes};
-use crate::measure::mixed::{Compared, Measure, Others, stand_in_for_unknown};
-use crate::method::Voter;
+use crate::measure::{Measure, PANEL, PackedRows, Pairs, Space, Strip, replace_undefined};
 use crate::parallel;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Rule {
+pub(crate) enum Rule {
     /// The nearest centroid. With several sets of centroids, each draw of a row has its own.
     Centroids(Vec<Voter>),
     /// The cluster that the linkage would merge the row with.
     Members(Members),
 }
 
-#[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Members {
-    pub(super) linkage: Linkage,
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Members {
+    pub(crate) linkage: Linkage,
     rows: Matrix,
     labels: Vec<usize>,
     /// What each row adds to its squared distances.
@@ -28,9 +28,16 @@ pub(super) struct Members {
     scatters: Vec<f64>,
 }
 
+/// A set of centroids, and the label that each votes for.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Voter {
+    pub(crate) centres: Centres,
+    pub(crate) names: Vec<usize>,
+}
+
 impl Rule {
     /// Each row's cluster. `draw` says which completion of the rows these are.
-    pub(super) fn assign(
+    pub(crate) fn assign(
         &self,
         rows: &Matrix,
         spreads: Option<&[f64]>,
@@ -40,26 +47,24 @@ impl Rule {
         match self {
             Self::Centroids(voters) => {
                 let voter = &voters[draw % voters.len()];
-                let ruler = voter.centres.under(measure);
-                let blocks = parallel::map(parallel::stretches(rows.rows(), 2048), |block| {
-                    block.map(|row| voter.names[ruler.nearest(rows.row(row)).0]).collect::<Vec<_>>()
-                });
-                blocks.concat()
+                let rows = PackedRows::borrowed(rows);
+                let nearest = nearest_centres(&Space::new(&rows, measure.clone()), &voter.centres);
+                nearest.into_iter().map(|cluster| voter.names[cluster]).collect()
             }
             Self::Members(members) => members.assign(rows, spreads, measure),
         }
     }
 
     /// Whether a saved rule suits columns with these levels, and that many clusters.
-    pub(super) fn fits(&self, levels: &[usize], clusters: usize) -> bool {
+    pub(crate) fn is_valid_for(&self, levels: &[usize], clusters: usize) -> bool {
         match self {
             Self::Centroids(voters) => {
-                let fits = |Voter { centres, names }: &Voter| {
-                    centres.fits(levels)
+                let is_valid = |Voter { centres, names }: &Voter| {
+                    centres.is_valid_for(levels)
                         && names.len() == centres.count()
                         && names.iter().all(|&name| name < clusters)
                 };
-                !voters.is_empty() && voters.iter().all(fits)
+                !voters.is_empty() && voters.iter().all(is_valid)
             }
             Self::Members(Members { rows, labels, spreads, scatters, .. }) => {
                 rows.all_levels() == levels
@@ -73,7 +78,7 @@ impl Rule {
 }
 
 impl Members {
-    pub(super) fn new(
+    pub(crate) fn new(
         linkage: Linkage,
         rows: Matrix,
         labels: Vec<usize>,
@@ -90,21 +95,27 @@ impl Members {
     }
 
     fn assign(&self, rows: &Matrix, spreads: Option<&[f64]>, measure: &Measure) -> Vec<usize> {
-        let (others, sizes) = (Others::new(&self.rows, measure), sizes(&self.labels));
-        let blocks = parallel::map(parallel::stretches(rows.rows(), 32), |block| {
-            let (mut found, mut distances) = (Compared::default(), vec![0.0; self.rows.rows()]);
-            let mut labels = Vec::new();
-            for row in block {
-                others.compare(rows.row(row), self.rows.rows(), &mut found);
-                let (own, spread) = (measure.observed(rows.row(row)), spreads.map(|all| all[row]));
-                for (member, distance) in distances.iter_mut().enumerate() {
-                    let mut pair = others.pair(&found, member);
-                    if let Some(theirs) = &self.spreads {
-                        pair.square += theirs[member] + spread.unwrap_or(0.0);
-                    }
-                    *distance = measure.of(own, pair);
+        let sizes = sizes(&self.labels);
+        // A model's measure has its d_max.
+        let pairs = Pairs::new(rows, measure, measure.formula(|| 0.0));
+        let members = pairs.targets(&self.rows);
+        let blocks = parallel::map(parallel::stretches(rows.rows(), 8), |block| {
+            let block: Vec<usize> = block.collect();
+            let mut tile = vec![Strip::ZERO; block.len()];
+            let mut all = vec![Vec::with_capacity(self.rows.rows()); block.len()];
+            for (panel, labels) in self.labels.chunks(PANEL).enumerate() {
+                pairs.tile(&members, panel, &block, &mut tile);
+                for (distances, strip) in all.iter_mut().zip(&tile) {
+                    distances.extend_from_slice(&strip[..labels.len()]);
                 }
-                stand_in_for_unknown(&mut distances);
+            }
+            let mut labels = Vec::new();
+            for (row, mut distances) in block.into_iter().zip(all) {
+                let own = spreads.map_or(0.0, |spreads| spreads[row]);
+                for (distance, theirs) in distances.iter_mut().zip(self.spreads.iter().flatten()) {
+                    *distance = (*distance * *distance + (theirs + own)).sqrt();
+                }
+                replace_undefined(&mut distances);
                 labels.push(self.nearest(&distances, &sizes));
             }
             labels
@@ -147,11 +158,11 @@ fn scatters_in(tree: &Dendrogram, labels: &[usize], clusters: usize) -> Vec<f64>
 }
 
 fn scatters_of(rows: &Matrix, labels: &[usize], clusters: usize) -> Vec<f64> {
-    let (centres, measure) =
-        (Centres::of(rows, labels, clusters), Measure::euclidean(rows.columns()));
-    let (ruler, mut scatters) = (centres.under(&measure), vec![0.0; clusters]);
+    let centres = Centres::of(rows, labels, clusters);
+    let distances = centres.distances();
+    let mut scatters = vec![0.0; clusters];
     for (row, &label) in rows.iter_rows().zip(labels) {
-        scatters[label] += ruler.pair(row, label).square;
+        scatters[label] += distances.square(row, label);
     }
     scatters
 }

@@ -1,19 +1,19 @@
 //! Lower bounds on the Euclidean distances from rows to whole panels.
 //!
-//! Two rows are at least as far apart as their shadows on any line. On the line between the
-//! centres of two compact panels, the shadows of one tend to lie well clear of the other's.
+//! Two rows are at least as far apart as their projections onto any line. On the line between the
+//! centres of two compact panels, the projections of one tend to lie well clear of the other's.
 
 use super::{PANEL, Panels, Strip};
 use crate::data::Matrix;
 use crate::simd::Lanes;
 
-/// Room for the rounding of a shadow or a length, relative to the lengths involved.
+/// Room for the rounding of a projection or a length, relative to the lengths involved.
 const ROOM: f64 = 1e-9;
 /// The square of a shorter length may have lost its digits.
 const SHORT: f64 = 1e-140;
 
-/// Complete rows, with a ball round each panel.
-pub(crate) struct Sieve {
+/// Complete rows of numbers, with a ball round each panel.
+pub(crate) struct ProjectionBound {
     panels: Panels,
     rows: usize,
     centres: Matrix,
@@ -24,7 +24,7 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
 }
 
-impl Sieve {
+impl ProjectionBound {
     /// The given rows, in the given order.
     pub(crate) fn new(data: &Matrix, order: &[usize]) -> Self {
         let mut centres = Matrix::filled_with(order.len().div_ceil(PANEL), data.columns(), 0.0);
@@ -63,7 +63,7 @@ impl Sieve {
             return present;
         }
         let line = (self.centres.row(panel), block.centres.row(0), 1.0 / length);
-        let mut clearances = shadows(&block.panels, 0, line);
+        let mut clearances = projections(&block.panels, 0, line);
         for (clearance, reach) in clearances.iter_mut().zip(reaches.iter()) {
             *clearance -= reach;
         }
@@ -73,8 +73,8 @@ impl Sieve {
             return 0;
         }
         let mut longest = [0.0; 8];
-        for &shadows in shadows(&self.panels, panel, line).vectors() {
-            longest = lanes.greater(shadows, longest);
+        for &projections in projections(&self.panels, panel, line).vectors() {
+            longest = lanes.greater(projections, longest);
         }
         clearances.below(lanes, longest.into_iter().fold(0.0, f64::max) + room) & present
     }
@@ -83,13 +83,13 @@ impl Sieve {
 /// How far a panel's rows lie along the line from one point to another, which is one over `scale`
 /// away. Lanes past the last row are NaN.
 #[inline(always)]
-fn shadows(panels: &Panels, panel: usize, (from, to, scale): (&[f64], &[f64], f64)) -> Strip {
-    let mut shadows = Strip::ZERO;
+fn projections(panels: &Panels, panel: usize, (from, to, scale): (&[f64], &[f64], f64)) -> Strip {
+    let mut projections = Strip::ZERO;
     for (feature, (from, to)) in from.iter().zip(to).enumerate() {
         let step = (to - from) * scale;
-        for (shadow, x) in shadows.iter_mut().zip(panels.strip(panel, feature).iter()) {
-            *shadow = (x - from).mul_add(step, *shadow);
+        for (projection, x) in projections.iter_mut().zip(panels.strip(panel, feature).iter()) {
+            *projection = (x - from).mul_add(step, *projection);
         }
     }
-    shadows
+    projections
 }

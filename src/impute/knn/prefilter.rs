@@ -1,19 +1,19 @@
-//! Shortlists from rough keys, with exact ones only for the few rows that these leave in doubt.
+//! Shortlists from f32 keys, with exact ones only for the few rows that these leave in doubt.
 //!
-//! The rows are taken in runs. For each run, a row keeps the least of its rough keys: its floor.
+//! The rows are taken in runs. For each run, a row keeps the least of its f32 keys: its floor.
 
-use super::keys::Table;
+use super::keys::SearchTable;
 use super::shortlist::{Entry, Shortlist};
-use crate::measure::{Comparison, Gappy, PANEL, Probes, Rounded, Singles};
+use crate::measure::{Comparison, F32Queries, F32Rows, F32RowsWithGaps, F32Strip, PANEL};
 use crate::parallel::stretches;
 use crate::simd::{Lanes, Ones, lanewise};
 
-pub(super) struct Screen<'a> {
-    table: &'a Table<'a>,
+pub(super) struct DonorPrefilter<'a> {
+    table: &'a SearchTable<'a>,
     /// In the table's order.
-    rounded: Rounded,
+    f32_rows: F32Rows,
     /// A panel with the first rows of 64 runs, then one with their second rows, and so on.
-    by_run: Gappy,
+    by_run: F32RowsWithGaps,
     /// The rows in a run.
     depth: usize,
     /// For each feature and 64 runs, a bit for each run in which a row observes the feature.
@@ -27,24 +27,26 @@ pub(super) struct Scratch {
     rows: Vec<usize>,
 }
 
-impl<'a> Screen<'a> {
-    pub(super) fn new(table: &'a Table, depth: usize) -> Self {
-        let (data, rounded) = (table.data, Rounded::new(table.data));
-        let bands = data.rows().div_ceil(depth * PANEL);
+impl<'a> DonorPrefilter<'a> {
+    pub(super) fn new(table: &'a SearchTable, depth: usize) -> Option<Self> {
+        let data = table.data;
+        let f32_rows = F32Rows::new(data)?;
+        let bands = table.donors.div_ceil(depth * PANEL);
         let row_at = |place: usize| {
             let (panel, lane) = (place / PANEL, place % PANEL);
-            (panel / depth * PANEL + lane) * depth + panel % depth
+            let row = (panel / depth * PANEL + lane) * depth + panel % depth;
+            if row < table.donors { row } else { usize::MAX }
         };
         let order: Vec<usize> = (0..bands * depth * PANEL).map(row_at).collect();
-        let by_run = Gappy::new(rounded.select(&order), vec![1.0; data.columns()]);
+        let by_run = F32RowsWithGaps::new(f32_rows.select(&order), data, |_| 1.0);
         let mut observers = vec![vec![0; bands]; data.columns()];
-        for (row, values) in data.iter_rows().enumerate() {
+        for (row, values) in data.iter_rows().take(table.donors).enumerate() {
             let run = row / depth;
             for (bits, value) in observers.iter_mut().zip(values) {
                 bits[run / PANEL] |= u64::from(!value.is_nan()) << (run % PANEL);
             }
         }
-        Self { table, rounded, by_run, depth, observers }
+        Some(Self { table, f32_rows, by_run, depth, observers })
     }
 
     /// The length of a row's floors.
@@ -58,20 +60,20 @@ impl<'a> Screen<'a> {
         &self,
         lanes: impl Lanes,
         rows: &[usize],
-        floors: &mut [Vec<Singles>],
+        floors: &mut [Vec<F32Strip>],
     ) {
         // With like rows side by side, the processor foresees the lengths of their loops.
         let mut slots: Vec<usize> = (0..rows.len()).collect();
         slots.sort_by_key(|&slot| self.table.gaps_in(rows[slot]));
-        let probes = Probes::new(&self.rounded, slots.iter().map(|&slot| rows[slot]));
+        let queries = F32Queries::new(&self.f32_rows, slots.iter().map(|&slot| rows[slot]));
         let columns = self.table.data.columns() as f32;
-        let mut least = vec![Singles::all(0.0); rows.len()];
+        let mut least = vec![F32Strip::all(0.0); rows.len()];
         for (band, panels) in stretches(self.bands() * self.depth, self.depth).enumerate() {
-            least.fill(Singles::all(f32::INFINITY));
+            least.fill(F32Strip::all(f32::INFINITY));
             for panel in panels {
                 self.by_run.compare(
                     lanes,
-                    (&probes, 0),
+                    (&queries, 0),
                     panel,
                     &mut least,
                     #[inline(always)]
@@ -95,12 +97,12 @@ impl<'a> Screen<'a> {
     pub(super) fn list(
         &self,
         lanes: impl Lanes,
-        (row, floors): (usize, &[Singles]),
+        (row, floors): (usize, &[F32Strip]),
         (feature, count): (Option<usize>, usize),
         scratch: &mut Scratch,
         list: &mut Shortlist,
     ) -> bool {
-        let [relative, absolute, unit] = self.rounded.mean_square_slack();
+        let [relative, absolute, unit] = self.f32_rows.mean_square_error();
         let mut runs = count;
         loop {
             let bound = f64::from(self.bound(lanes, floors, feature, runs, &mut scratch.minima));
@@ -137,7 +139,7 @@ impl<'a> Screen<'a> {
     fn bound(
         &self,
         lanes: impl Lanes,
-        floors: &[Singles],
+        floors: &[F32Strip],
         feature: Option<usize>,
         count: usize,
         minima: &mut Vec<u32>,
@@ -145,7 +147,7 @@ impl<'a> Screen<'a> {
         let groups = (2 * count).div_ceil(PANEL).min(floors.len());
         minima.clear();
         for group in 0..groups {
-            let mut least = Singles::all(f32::INFINITY);
+            let mut least = F32Strip::all(f32::INFINITY);
             for band in (group..floors.len()).step_by(groups) {
                 let observers = self.observers(band, feature);
                 for v in 0..4 {
@@ -167,7 +169,7 @@ impl<'a> Screen<'a> {
     fn gather(
         &self,
         lanes: impl Lanes,
-        floors: &[Singles],
+        floors: &[F32Strip],
         feature: Option<usize>,
         limit: f32,
         rows: &mut Vec<usize>,
@@ -181,12 +183,12 @@ impl<'a> Screen<'a> {
             }
             for lane in Ones(low & self.observers(band, feature)) {
                 let first = (band * PANEL + lane) * self.depth;
-                for row in first..data.rows().min(first + self.depth) {
+                for row in first..self.table.donors.min(first + self.depth) {
                     lanes.prefetch(data.row(row).as_ptr());
                     rows.push(row);
                 }
             }
-            if rows.len() > data.rows() / 4 {
+            if rows.len() > self.table.donors / 4 {
                 return false;
             }
         }

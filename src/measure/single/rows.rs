@@ -1,7 +1,7 @@
 //! Rows in single precision, for cheap bounds on their distances.
 
-use super::PANEL;
 use crate::data::Matrix;
+use crate::measure::PANEL;
 use crate::simd::{Sixteen, vectorized};
 
 /// Smaller coordinates count as 0, so that no product is subnormal.
@@ -12,9 +12,9 @@ pub(super) const ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 /// One value for each row of a panel.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(crate) struct Singles(pub(crate) [Sixteen; 4]);
+pub(crate) struct F32Strip(pub(crate) [Sixteen; 4]);
 
-impl Singles {
+impl F32Strip {
     #[inline(always)]
     pub(crate) fn all(value: f32) -> Self {
         Self([[value; 16]; 4])
@@ -31,25 +31,26 @@ impl Singles {
     }
 }
 
-/// The centred rows, in units of their largest coordinate.
-pub(crate) struct Rounded {
+/// The centred [`Matrix::coordinates`] of some rows, in units of the largest.
+pub(crate) struct F32Rows {
     pub(super) columns: usize,
     pub(super) unit: f64,
     /// Panel after panel, a strip per feature. Lanes past the last row are NaN.
-    coordinates: Vec<Singles>,
+    coordinates: Vec<F32Strip>,
 }
 
-impl Rounded {
-    pub(crate) fn new(data: &Matrix) -> Self {
+impl F32Rows {
+    pub(crate) fn new(data: &Matrix) -> Option<Self> {
+        let data = data.coordinates()?;
         let (columns, means) = (data.columns(), data.column_means());
-        let mut reaches = vec![0.0; columns];
+        let mut extents = vec![0.0; columns];
         vectorized!(|_| for row in data.iter_rows() {
-            for ((reach, x), mean) in reaches.iter_mut().zip(row).zip(&means) {
-                *reach = if (x - mean).abs() > *reach { (x - mean).abs() } else { *reach };
+            for ((extent, x), mean) in extents.iter_mut().zip(row).zip(&means) {
+                *extent = if (x - mean).abs() > *extent { (x - mean).abs() } else { *extent };
             }
         });
-        let unit = reaches.into_iter().fold(1e-150, f64::max);
-        let mut coordinates = vec![Singles::all(f32::NAN); data.rows().div_ceil(PANEL) * columns];
+        let unit = extents.into_iter().fold(1e-150, f64::max);
+        let mut coordinates = vec![F32Strip::all(f32::NAN); data.rows().div_ceil(PANEL) * columns];
         let mut singles = vec![0.0; columns];
         vectorized!(|_| for (row, values) in data.iter_rows().enumerate() {
             for ((single, x), mean) in singles.iter_mut().zip(values).zip(&means) {
@@ -61,13 +62,13 @@ impl Rounded {
                 strip.lanes_mut()[row % PANEL] = single;
             }
         });
-        Self { columns, unit, coordinates }
+        Some(Self { columns, unit, coordinates })
     }
 
     /// The given rows, in the given order. Any row beyond the last has no values.
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let columns = self.columns;
-        let mut coordinates = vec![Singles::all(f32::NAN); rows.len().div_ceil(PANEL) * columns];
+        let mut coordinates = vec![F32Strip::all(f32::NAN); rows.len().div_ceil(PANEL) * columns];
         for (place, &row) in
             rows.iter().enumerate().filter(|(_, row)| **row / PANEL < self.panels())
         {
@@ -83,20 +84,22 @@ impl Rounded {
         self.coordinates.len() / self.columns
     }
 
-    /// A mean of squared gaps between rows is off by no more than this share of itself, and this
+    /// A mean of squared differences between rows is off by no more than this share of itself, and this
     /// much besides. The last value turns it into the rows' own units.
-    pub(crate) fn mean_square_slack(&self) -> [f64; 3] {
-        // A gap is off by at most e = 2⁻²², and so is a root mean square: the true value is at
-        // least (√k − e)² ≥ k (1 − η) − e² / η. Each addition rounds by a further relative 2⁻²⁴.
+    pub(crate) fn mean_square_error(&self) -> [f64; 3] {
+        // A difference of coordinates is off by at most 2⁻²². A category differs in two of them, so
+        // a root mean square √k is off by at most e = √2 · 2⁻²², and the true value is at least
+        // (√k − e)² ≥ k (1 − η) − e² / η. Each addition rounds by a further relative 2⁻²⁴.
         const ETA: f64 = 1e-3;
-        let (gap, unit) = (4.0 * ROUNDING, self.unit * self.unit);
+        let e = std::f64::consts::SQRT_2 * 4.0 * ROUNDING;
+        let unit = self.unit * self.unit;
         let relative = ETA + 2.0 * (self.columns + 16) as f64 * ROUNDING;
         // Squares below the least normal double lose their digits in an exact distance too.
-        [relative, gap * gap / ETA + f64::MIN_POSITIVE / unit, unit]
+        [relative, e * e / ETA + f64::MIN_POSITIVE / unit, unit]
     }
 
     #[inline(always)]
-    pub(super) fn strips(&self, panel: usize) -> &[Singles] {
+    pub(super) fn strips(&self, panel: usize) -> &[F32Strip] {
         &self.coordinates[panel * self.columns..][..self.columns]
     }
 

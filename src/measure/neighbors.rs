@@ -13,7 +13,7 @@ const UPPER_HALF: u64 = 0x7fff_ffff_0000_0000;
 #[repr(align(64))]
 struct List([u64; LISTED]);
 
-pub(crate) struct Nearest {
+pub(crate) struct NeighborLists {
     /// No item that is missing from a list is closer than its horizon.
     pub(crate) horizons: Vec<f64>,
     lists: Vec<List>,
@@ -21,7 +21,7 @@ pub(crate) struct Nearest {
     pending: Vec<(usize, usize, f64)>,
 }
 
-impl Nearest {
+impl NeighborLists {
     pub(crate) fn new(items: usize) -> Self {
         Self {
             horizons: vec![f64::INFINITY; items],
@@ -56,7 +56,7 @@ impl Nearest {
     }
 
     /// Replaces each listed number by a function of the list's item and that number.
-    pub(super) fn rename(&mut self, name: impl Fn(usize, usize) -> usize) {
+    pub(crate) fn rename(&mut self, name: impl Fn(usize, usize) -> usize) {
         for (item, list) in self.lists.iter_mut().enumerate() {
             for entry in &mut list.0 {
                 *entry = *entry & UPPER_HALF | name(item, *entry as u32 as usize) as u64;
@@ -124,7 +124,7 @@ impl Nearest {
     }
 
     #[inline(always)]
-    pub(super) fn insert(
+    pub(crate) fn insert(
         &mut self,
         lanes: impl Lanes,
         item: usize,

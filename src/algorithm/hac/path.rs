@@ -1,0 +1,72 @@
+//! The one place that picks the way to a tree, and states the memory that it takes.
+//!
+//! The way follows from the table's shape, never from the memory or the threads at hand, so a tree
+//! has the same bits on every machine. Two ways may choose differently between tied merges.
+
+use std::ops::RangeInclusive;
+
+use super::groups::Groups;
+use super::{Dendrogram, Greatest, Linkage, Reduction, Sum, agglomerate, centroids, spanning};
+use crate::algorithm::{Request, Size};
+use crate::error::Result;
+use crate::measure::{Dissimilarities, Pairs, Space};
+
+/// Up to this many rows, the whole matrix takes 64 MiB and is the fastest way.
+const SMALL: usize = 4096;
+/// Up to this many rows or groups (1.5 GiB), storing their matrix is cheaper than another pass.
+const STORED: usize = 20_000;
+/// Up to this many features, a second Euclidean pass is cheaper than storing even a small matrix.
+const NARROW: usize = 48;
+
+/// Whether the tree comes from the whole matrix. `are_points` says that the rows are complete and
+/// under Euclidean distance.
+fn needs_matrix(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
+    let most_rows = if are_points && columns <= NARROW { SMALL } else { STORED };
+    rows <= most_rows || (linkage == Linkage::Ward && !are_points)
+}
+
+/// The bytes of the pairwise matrix, at least and at most.
+pub(super) fn memory(request: &Request, size: Size, are_points: bool) -> RangeInclusive<u64> {
+    let rows = size.rows as usize;
+    if needs_matrix(request.linkage, rows, size.columns as usize, are_points) {
+        return Dissimilarities::bytes(rows)..=Dissimilarities::bytes(rows);
+    }
+    match request.linkage {
+        Linkage::Single | Linkage::Ward => 0..=0,
+        // The groups that the first rounds leave depend on the data. They are seldom this many.
+        Linkage::Complete | Linkage::Average => 0..=Dissimilarities::bytes(rows.min(2 * STORED)),
+    }
+}
+
+/// The tree of the rows. Whatever is quadratic in them stays within the request's memory.
+pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
+    let data = space.data();
+    let lacks_centroids = request.linkage == Linkage::Ward && !data.has_coordinates();
+    let are_points = space.measure.is_euclidean() && !lacks_centroids;
+    if space.is_supplied() || needs_matrix(request.linkage, data.rows(), data.columns(), are_points)
+    {
+        request.check_memory(data.rows(), Dissimilarities::bytes(data.rows()))?;
+        return Ok(request.linkage.cluster(space.matrix_keeping(!request.last)?));
+    }
+    tree_by_rows(space, request, STORED)
+}
+
+/// Without the whole matrix, of more than 32 rows. At most about `few` groups are stored.
+pub(super) fn tree_by_rows(space: &Space, request: &Request, few: usize) -> Result<Dendrogram> {
+    match request.linkage {
+        Linkage::Single => Ok(spanning::agglomerate(&space.pairs())),
+        Linkage::Complete => by_groups::<Greatest>(&space.pairs(), request, few),
+        Linkage::Average => by_groups::<Sum>(&space.pairs(), request, few),
+        Linkage::Ward => {
+            let coordinates = space.data().coordinates();
+            Ok(centroids::agglomerate(coordinates.as_deref().unwrap_or(space.data())))
+        }
+    }
+}
+
+fn by_groups<R: Reduction>(pairs: &Pairs, request: &Request, few: usize) -> Result<Dendrogram> {
+    let mut groups = Groups::<R>::new(pairs);
+    groups.merge_down_to(few, pairs.in_f32().as_ref());
+    request.check_memory(pairs.rows(), Dissimilarities::bytes(groups.count()))?;
+    Ok(agglomerate::<R>(groups.matrix()?, groups.forest))
+}
