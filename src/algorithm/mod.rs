@@ -45,6 +45,8 @@ algorithms! {
     KMeans = "kmeans", kmeans::KMEANS;
     /// Hierarchical agglomerative clustering.
     Hac = "hac", hac::HAC;
+    /// k-medoids, by partitioning around medoids.
+    Pam = "pam", pam::PAM;
 }
 
 impl Algorithm {
