@@ -12,6 +12,7 @@ mod golden;
 mod grids;
 mod library;
 mod models;
+mod pam;
 mod reading;
 mod released;
 mod report;
