@@ -4,11 +4,10 @@ use std::ffi::OsString;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use crate::data::{Feature, Frame, Heading, Matrix};
-use crate::error::{Error, ErrorKind, Result, refuse};
-use crate::explore::{ClusterChoice, Explorer, Search, USUAL_RANGE};
+use crate::data::Frame;
+use crate::error::{Error, ErrorKind, Result};
+use crate::explore::{ClusterChoice, Search, USUAL_RANGE};
 use crate::harness::Experiment;
-use crate::io::{Choice, Delimiter, EmptyRows, Format, Limits, ReadOptions};
 pub use crate::io::{Column, ColumnType, Table};
 use crate::measure::Dissimilarities;
 use crate::method::METHODS;
@@ -50,39 +49,9 @@ pub fn parameter_help(method: &str, key: &str) -> Option<String> {
     Some(format!("{} ({})", param.help, param.range()))
 }
 
-/// A frame from cells that are numbers or, in a column with levels, places among them.
-///
-/// # Errors
-/// The names or levels do not fit the matrix.
-pub fn frame(
-    matrix: Matrix,
-    names: Option<Vec<String>>,
-    levels: &[Option<Vec<String>>],
-) -> Result<Frame> {
-    let (columns, named) = (matrix.columns(), names.is_some());
-    let unnamed = Frame::from(Matrix::filled_with(1, columns, 0.0));
-    let names = names.unwrap_or_else(|| (0..columns).map(|l| unnamed.name(l).to_owned()).collect());
-    if names.len() != columns || levels.len() != columns {
-        refuse!("the names or levels do not fit the table's {columns} columns");
-    }
-    if levels.iter().all(Option::is_none) {
-        let headings = names.into_iter().map(Heading::number).collect();
-        return Ok(Frame::from_parts(headings, named, matrix));
-    }
-    let mut features = Vec::new();
-    for (column, (name, levels)) in names.into_iter().zip(levels).enumerate() {
-        let cells = matrix.iter_rows().map(|row| row[column]);
-        features.push(match levels {
-            None => Feature::numbers(name, cells),
-            Some(levels) => {
-                let level = |cell: f64| levels.get(cell as usize).filter(|_| !cell.is_nan());
-                Feature::categories(name, cells.map(level))
-            }
-        });
-    }
-    let mut frame = Frame::new(features)?;
-    frame.named = named;
-    Ok(frame)
+/// At most that many of the rows, the same ones each time.
+pub fn sample(frame: &Frame, most: usize) -> Frame {
+    frame.with_matrix(frame.matrix().sample(most, 0).into_owned())
 }
 
 /// Chooses as `fwpd-bench cluster -k` does. `None` stands for `auto`.
@@ -99,20 +68,6 @@ pub fn choose(
         method.require_categories()?;
     }
     Ok(Search { clusterer }.run(frame, range.unwrap_or(USUAL_RANGE))?.choice)
-}
-
-/// An explorer of the CSV that a data frame wrote. It guesses no layout, and keeps every row.
-pub fn csv_explorer() -> Explorer {
-    let read = ReadOptions {
-        format: Some(Format::Text),
-        delimiter: Some(Delimiter::Byte(b',')),
-        decimal: Some(crate::model::Decimal::Point),
-        header: Some(true),
-        skip: Some(0),
-        empty_rows: Some(EmptyRows::Keep),
-        ..ReadOptions::default()
-    };
-    Explorer::new().reading(Choice::default(), read, Limits::default())
 }
 
 /// Removes cells as `fwpd-bench ampute` does.

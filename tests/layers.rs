@@ -49,7 +49,7 @@ fn faults(module: &str, source: &str) -> Vec<String> {
 }
 
 fn walk(module: &str, path: &Path, found: &mut Vec<String>, files: &mut usize) {
-    if path.file_stem().is_some_and(|stem| stem == "tests") {
+    if path.file_stem().is_some_and(|stem| stem.to_string_lossy().ends_with("tests")) {
         return;
     }
     if path.is_dir() {

@@ -19,41 +19,27 @@ if TYPE_CHECKING:
     from ._run import Results, run
 
 __version__ = VERSION
-__all__ = [
-    "Clusterer",
-    "Exploration",
-    "FwpdWarning",
-    "Imputer",
-    "Method",
-    "Results",
-    "ampute",
-    "explore",
-    "fwpd_distances",
-    "methods",
-    "run",
-]
 
 # scikit-learn takes a second to import, which the `fwpd-bench` command must not wait for.
 _HOMES = {
-    "Clusterer": "_clusterer",
-    "Exploration": "_explore",
-    "FwpdWarning": "_messages",
-    "Imputer": "_imputer",
-    "Method": "_methods",
-    "Results": "_run",
-    "ampute": "_functions",
-    "explore": "_explore",
-    "fwpd_distances": "_functions",
-    "methods": "_methods",
-    "run": "_run",
+    "_clusterer": ["Clusterer"],
+    "_explore": ["Exploration", "explore"],
+    "_functions": ["ampute", "fwpd_distances"],
+    "_imputer": ["Imputer"],
+    "_messages": ["FwpdWarning"],
+    "_methods": ["Method", "methods"],
+    "_run": ["Results", "run"],
 }
+__all__ = ["Clusterer", "Exploration", "FwpdWarning", "Imputer", "Method", "Results"]
+__all__ += ["ampute", "explore", "fwpd_distances", "methods", "run"]
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,6 @@
 """What the two estimators share: parameters, columns, and model files."""
 
 import json
-from collections import Counter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,10 +8,10 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from . import _methods, _native, _options
-from ._containers import Container, container
+from ._containers import container
 from ._messages import UnreadableError, some_of, warn
 from ._options import FilePath, Options
-from ._tables import Categorical, Levels, Table, columns_named, convert
+from ._tables import Categorical, Levels, Ordinal, Table, Transforms, columns_of, convert
 
 
 class Estimator(BaseEstimator):  # type: ignore[misc]
@@ -22,6 +21,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
     _fitted: _native.Model | _native.Imputer
     categorical: Categorical
     n_jobs: int | None
+    # The pickles of earlier releases lack these.
+    ordinal: Ordinal = None
+    transforms: Transforms = None
 
     def _set_parameters(self, given: dict[str, _methods.Setting]) -> None:
         if unknown := [key for key in given if key not in self._keywords]:
@@ -32,8 +34,12 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         for key in self._keywords:
             setattr(self, key, given.get(key))
 
-    def _options(self) -> Options:
-        return _options.options(vars(self), {key: getattr(self, key) for key in self._keywords})
+    def _options(self, table: Table) -> Options:
+        parameters = {key: getattr(self, key) for key in self._keywords}
+        return _options.options(vars(self), parameters, table.transforms(self.transforms))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({**dict.fromkeys(self._keywords), **state})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -41,8 +47,7 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _training_table(self, data: Any) -> Table:
-        source = container(data)
-        return convert(source, columns_named(source, self.categorical))
+        return convert(container(data), self.categorical, self.ordinal)
 
     def _begin(self, names: list[str] | None, width: int, levels: Levels) -> None:
         """Forget any earlier fit, and note the columns of the new one."""
@@ -52,32 +57,29 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
         if names is not None:
             self.feature_names_in_ = np.array(names, dtype=object)
 
-    def _aligned(self, data: Any) -> Container:
-        """The fitted columns: by name if both tables have names, and otherwise by place."""
+    def _new_table(self, data: Any) -> Table:
+        """The fitted columns of new rows, read by the rules that the model's own were read with."""
         check_is_fitted(self)
-        source, title = container(data), type(self).__name__
+        source = container(data)
+        title = type(self).__name__
         given, wanted = source.names(), list(getattr(self, "feature_names_in_", []))
-        if given and wanted and given != wanted:
-            counts, places = Counter(given), {name: place for place, name in enumerate(given)}
-            if lacking := [name for name in wanted if name not in counts]:
-                raise ValueError(
-                    f"the table lacks {some_of(lacking)}, which the model needs; "
-                    "add it, with NaN if it is unknown"
-                )
-            if twice := [name for name, n in Counter(wanted).items() if n * counts[name] > 1]:
-                raise ValueError(f"several columns are called {some_of(twice)}; rename them")
-            return source.select([places[name] for name in wanted])
-        if (width := source.data.shape[1]) != self.n_features_in_:
+        with_levels = set(self._levels)
+        if given and wanted:
+            names = {wanted[place] for place in self._levels}
+            with_levels = {place for place, name in enumerate(given) if name in names}
+        elif (width := source.data.shape[1]) != self.n_features_in_:
             raise ValueError(
                 f"X has {width} features, but {title} is expecting {self.n_features_in_} "
                 "features as input; give the same columns in the same order"
             )
-        if wanted and not given:
+        elif wanted:
             warn(f"{title} was fitted on named columns, but these have none, so they go by place")
-        return source
-
-    def _new_table(self, data: Any) -> Table:
-        return convert(self._aligned(data), self._levels.keys())
+        columns = columns_of(source, with_levels)
+        headings = given or [""] * len(columns)
+        frame, places, doubts = self._fitted.read(list(zip(headings, columns, strict=True)))
+        warn(*doubts)
+        levels = {own: columns[place].levels for own, place in enumerate(places)}
+        return Table(source.select(places), frame, levels, doubts)
 
     def save(self, path: FilePath) -> None:
         """Write the fitted model as JSON, which every later release reads.
@@ -100,10 +102,14 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
             for place, column in enumerate(columns)
             if column.get("levels")
         }
+        is_ordinal = [column.get("kind") == "ordinal" for column in columns]
+        transforms = schema.get("transforms", {}).items()
         self.set_params(
             method=common["method"],
             standardize=schema["scaling"] is not None,
-            categorical=list(levels) or None,
+            categorical=[place for place in levels if not is_ordinal[place]] or None,
+            ordinal={place: list(levels[place]) for place in levels if is_ordinal[place]} or None,
+            transforms={int(place): it["transform"] for place, it in transforms} or None,
             **{_methods.keyword(key): value for key, value in common["params"].items()},
         )
         self._begin(

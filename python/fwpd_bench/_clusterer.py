@@ -1,7 +1,5 @@
 """The clusterer."""
 
-import math
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,11 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _methods, _native, _options
 from ._base import Estimator, read_model
-from ._cells import Floats
+from ._columns import Floats
 from ._functions import distances
 from ._messages import warn
 from ._options import Clusters, FilePath, Procedure, Seed
-from ._tables import Categorical, Table
+from ._tables import Categorical, Ordinal, Transforms
 
 Labels = NDArray[np.int64]
 # The most rows that `score` compares with each other.
@@ -34,7 +32,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         With a range, the number is chosen by silhouette and stability. "auto" tries 2 to 10.
     method : str, default="fwpd"
         One of {methods}.
-    algorithm : "kmeans" or "hac", default="kmeans"
+    algorithm : "kmeans", "hac" or "pam", default="kmeans"
+        k-means, hierarchical clustering, or k-medoids.
     linkage : "single", "complete", "average" or "ward", default="average"
         Only HAC uses it.
     n_init : int, default=10
@@ -45,6 +44,12 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         Whether each number is first scaled to mean 0 and deviation 1.
     categorical : list of str or int, optional
         Further columns to take as categories, by name or by place from 0.
+    ordinal : True, list or dict, optional
+        Columns of ordered levels, which count as equally spaced numbers. True takes every ordered
+        categorical, a list names some, and `{{"size": ["S", "M", "L"]}}` gives the order itself.
+    transforms : str or dict, optional
+        `{{"income": "log"}}` changes the scale of one column, and `"log"` that of all numbers.
+        Results stay in the table's own units.
     random_state : int, RandomState, Generator or None, default=0
         A number gives the labels of the program's `--seed`.
     n_jobs : int, optional
@@ -87,6 +92,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         max_iter: int = 500,
         standardize: bool = True,
         categorical: Categorical = None,
+        ordinal: Ordinal = None,
+        transforms: Transforms = None,
         random_state: Seed = 0,
         n_jobs: int | None = None,
         memory: int | None = None,
@@ -100,6 +107,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         self.max_iter = max_iter
         self.standardize = standardize
         self.categorical = categorical
+        self.ordinal = ordinal
+        self.transforms = transforms
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.memory = memory
@@ -107,7 +116,7 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Cluster the rows of `X`. `y` is ignored."""
-        options, wanted = self._options(), _options.cluster_range(self.n_clusters)
+        wanted = _options.cluster_range(self.n_clusters)
         procedure = Procedure(
             algorithm=_options.text("algorithm", self.algorithm),
             linkage=_options.text("linkage", self.linkage),
@@ -115,12 +124,12 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
             max_iter=_options.whole("max_iter", self.max_iter),
         )
         table = self._training_table(X)
-        model, doubts = _native.cluster(table.native, wanted, options, procedure)
-        self._begin(table.source.names(), table.values.shape[1], table.levels)
+        model, doubts = _native.cluster(table.frame, wanted, self._options(table), procedure)
+        self._begin(table.source.names(), table.source.data.shape[1], table.levels)
         self._adopt(model)
         self.labels_ = model.labels()
         self.n_iter_ = model.iterations() or 1
-        table.warn_of_voids("it has no effect")
+        table.warn("it has no effect")
         warn(*doubts)
         return self
 
@@ -149,40 +158,46 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
             self._lazy["confidence"] = self._fitted.confidence(_options.jobs(self.n_jobs))
         return self._lazy["confidence"]
 
+    def __dir__(self) -> list[str]:
+        # A notebook's display reads all that is listed, which must not start that work.
+        is_ready = "confidence" in vars(self).get("_lazy", {})
+        return [name for name in super().__dir__() if is_ready or name != "confidence_"]
+
     def __getstate__(self) -> Any:
         # The pickled model lacks the training rows, so it could not find this later.
         if hasattr(self, "labels_"):
             self._lazy["confidence"] = self.confidence_
         return super().__getstate__()
 
-    def _place(self, table: Table, confidence: bool) -> tuple[Labels, Floats]:
+    def _place(self, frame: _native.Frame, confidence: bool) -> tuple[Labels, Floats]:
         jobs = _options.jobs(self.n_jobs)
-        labels, shares, notes = self._fitted.predict(table.native, confidence, jobs)
+        labels, shares, notes = self._fitted.predict(frame, confidence, jobs)
         warn(*notes)
         return labels, shares
 
     def predict(self, X: Any) -> Labels:
         """The cluster of each new row. Named columns are found by name, and others are ignored."""
-        return self._place(self._new_table(X), confidence=False)[0]
+        return self._place(self._new_table(X).frame, confidence=False)[0]
 
     def predict_confidence(self, X: Any) -> Floats:
         """For each new row, the share of plausible fillings of its gaps that give its cluster."""
-        return self._place(self._new_table(X), confidence=True)[1]
+        return self._place(self._new_table(X).frame, confidence=True)[1]
 
-    def score(self, X: Any, y: object = None) -> float:
+    def score(self, X: Any, y: object = None, sample_weight: None = None) -> float:
         """The mean silhouette of the predicted clusters under FWPD, from -1 to 1.
 
-        It compares at most 2,000 evenly spaced rows, and is 0 where it is undefined, as for one
-        cluster. The measure is that of `fwpd_distances` with its defaults, whatever the method,
-        so that a search can compare methods. `y` is ignored.
+        It compares at most 2,000 rows, drawn with a fixed seed, and is 0 where it is undefined, as
+        for one cluster. The measure is that of `fwpd_distances` with its defaults, whatever the
+        method, so that a search can compare methods. `y` is ignored.
         """
-        whole = self._new_table(X)
-        table = replace(whole, values=whole.values[:: math.ceil(len(whole.values) / _SCORED_ROWS)])
-        labels = self._place(table, confidence=False)[0]
+        if sample_weight is not None:
+            raise ValueError("the silhouette has no weights; leave out sample_weight")
+        frame = self._new_table(X).frame.sample(_SCORED_ROWS)
+        labels = self._place(frame, confidence=False)[0]
         if not 1 < len(np.unique(labels)) < len(labels):
             return 0.0
         usual = {**vars(self), "method": "fwpd", "standardize": True, "random_state": 0}
-        matrix = distances(table, _options.options(usual, {}), condensed=False)
+        matrix = distances(frame, _options.options(usual, {}, []), condensed=False)
         np.fill_diagonal(matrix, 0.0)
         return float(silhouette_score(matrix, labels, metric="precomputed"))
 
@@ -200,12 +215,7 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         saved = loaded._restore(text)
         loaded._adopt(model)
         loaded.set_params(n_clusters=loaded.n_clusters_, random_state=saved["seed"])
-        if linkage := model.linkage():
-            loaded.set_params(algorithm="hac", linkage=linkage)
-        reading = saved["reading"] or {}
-        keys = ["missing", "missing_by_column", "codes", "codes_by_column"]
-        if rules := {key: reading[key] for key in keys if reading.get(key)}:
-            warn(f"the model's table was read with {rules}; prepare new rows in the same way")
+        loaded.set_params(algorithm=model.algorithm(), linkage=model.linkage() or loaded.linkage)
         return loaded
 
 

@@ -1,43 +1,21 @@
 """NumPy arrays, pandas frames and polars frames, behind one interface."""
 
 import sys
-from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from ._cells import Cells, Floats, categories, objects, refuse_type, texts
+from ._columns import NUMERIC, Floats, wrong_type
 
-_NUMERIC = "biuf"
 Mask = NDArray[np.bool_]
 
 
-class Container(Protocol):
-    data: Any
-
-    def names(self) -> list[str] | None:
-        """The columns' names, if they are the user's."""
-
-    def select(self, columns: Sequence[int]) -> "Container":
-        """Only those columns, in that order."""
-
-    def numbers(self) -> Floats | None:
-        """All cells at once, if every column is plainly numbers."""
-
-    def column(self, column: int, place: str, categorical: bool) -> Cells:
-        """One column, which messages call `place`."""
-
-    def filled(self, gaps: Mask, numbers: Floats, levels: Mapping[int, list[Any]]) -> Any:
-        """A copy with each gap taken from `numbers`, or from its column's list in `levels`."""
-
-    def emptied(self, gaps: Mask) -> Any:
-        """A copy without those cells."""
-
-
-def container(data: Any) -> Container:
+def container(data: Any) -> "Container":
     polars = sys.modules.get("polars")
     found: Container
     if isinstance(data, pd.DataFrame):
@@ -47,7 +25,7 @@ def container(data: Any) -> Container:
     elif polars and isinstance(data, polars.LazyFrame):
         raise TypeError("the frame is lazy; call its collect() first")
     else:
-        found = Array(_array(data))
+        found = Container(_array(data))
     for count, what in zip(found.data.shape, ["sample", "feature"], strict=True):
         if count == 0:
             shape = tuple(found.data.shape)
@@ -62,7 +40,7 @@ def _array(data: Any) -> NDArray[Any]:
         raise TypeError("sparse input is not supported, since a zero is no gap; use toarray()")
     if isinstance(data, np.ma.MaskedArray):
         kind = data.dtype.kind
-        data = data if kind == "f" else data.astype(np.float64 if kind in _NUMERIC else object)
+        data = data if kind == "f" else data.astype(np.float64 if kind in NUMERIC else object)
         data = data.filled(np.nan)
     try:
         array = np.asarray(data)
@@ -78,8 +56,9 @@ def _array(data: Any) -> NDArray[Any]:
     if array.dtype.kind in "UT":
         # From a list that has any text, NumPy makes the numbers text too.
         return np.asarray(data, dtype=object)
-    if array.dtype.kind not in _NUMERIC + "O":
-        raise refuse_type("the table", array.dtype, array.dtype.kind == "c")
+    if array.dtype.kind not in NUMERIC + "O":
+        error, problem = wrong_type(array.dtype, array.dtype.kind == "c")
+        raise error(f"the table {problem}")
     return array
 
 
@@ -88,26 +67,25 @@ def _float_type(dtype: Any) -> type:
     return np.float32 if dtype == np.float32 else np.float64
 
 
-class Array:
-    def __init__(self, data: NDArray[Any]) -> None:
-        self.data = data
+@dataclass(frozen=True, eq=False)
+class Container:
+    """An array. The classes for frames change what differs."""
 
-    def names(self) -> None:
+    data: Any
+
+    def names(self) -> list[str] | None:
+        """The columns' names, if they are the user's."""
         return None
 
-    def select(self, columns: Sequence[int]) -> "Array":
-        return Array(self.data[:, list(columns)])
+    def select(self, columns: list[int]) -> "Container":
+        return type(self)(self.data[:, columns])
 
-    def numbers(self) -> Floats | None:
-        return None if self.data.dtype == object else np.ascontiguousarray(self.data, np.float64)
-
-    def column(self, column: int, place: str, categorical: bool) -> Cells:
-        cells = self.data[:, column]
-        if categorical:
-            return categories(cells.astype(object), place)
-        return objects(cells, place) if cells.dtype == object else Cells(cells.astype(np.float64))
+    def columns(self) -> Iterable[Any]:
+        """Each column as an array or a pandas series."""
+        return list(self.data.T)
 
     def filled(self, gaps: Mask, numbers: Floats, levels: Mapping[int, list[Any]]) -> Any:
+        """A copy with each gap taken from `numbers`, or from its column's list in `levels`."""
         if not levels:
             return numbers.astype(_float_type(self.data.dtype), copy=False)
         has_text = any(isinstance(level, str) for fills in levels.values() for level in fills)
@@ -119,6 +97,7 @@ class Array:
         return whole
 
     def emptied(self, gaps: Mask) -> Any:
+        """A copy without those cells."""
         copy: NDArray[Any] = self.data.astype(
             object if self.data.dtype == object else _float_type(self.data.dtype)
         )
@@ -126,34 +105,20 @@ class Array:
         return copy
 
 
-class Pandas:
-    def __init__(self, data: pd.DataFrame) -> None:
-        self.data = data
-
+class Pandas(Container):
     def names(self) -> list[str] | None:
         # pandas numbers the columns that have no names.
         numbered = all(isinstance(name, int | np.integer) for name in self.data.columns)
         return None if numbered else [str(name) for name in self.data.columns]
 
-    def select(self, columns: Sequence[int]) -> "Pandas":
-        return Pandas(self.data.iloc[:, list(columns)])
+    def select(self, columns: list[int]) -> Container:
+        return Pandas(self.data.iloc[:, columns])
 
-    def numbers(self) -> Floats | None:
-        if all(isinstance(it, np.dtype) and it.kind in _NUMERIC for it in set(self.data.dtypes)):
-            return np.ascontiguousarray(self.data.to_numpy(np.float64))
-        return None
-
-    def column(self, column: int, place: str, categorical: bool) -> Cells:
-        cells = self.data.iloc[:, column]
-        if categorical or isinstance(cells.dtype, pd.CategoricalDtype):
-            return categories(cells, place)
-        if cells.dtype.kind in _NUMERIC:
-            return Cells(cells.to_numpy(np.float64, na_value=np.nan))
-        if cells.dtype.kind in "cmM":
-            raise refuse_type(place, cells.dtype, cells.dtype.kind == "c")
-        if isinstance(cells.dtype, pd.StringDtype):
-            return texts(cells, place)
-        return objects(cells.to_numpy(object), place)
+    def columns(self) -> Iterable[Any]:
+        # A series for each of thousands of columns would take longer than the fit.
+        if set(self.data.dtypes) == {np.dtype(np.float64)}:
+            return list(self.data.to_numpy().T)
+        return (cells for _, cells in self.data.items())
 
     def filled(self, gaps: Mask, numbers: Floats, levels: Mapping[int, list[Any]]) -> Any:
         columns = {}
@@ -162,7 +127,7 @@ class Pandas:
             if column in levels:
                 cells = _with_levels(cells, gaps[:, column], levels[column])
             elif gaps[:, column].any() or cells.dtype == object:
-                nullable = cells.dtype.kind in _NUMERIC and not isinstance(cells.dtype, np.dtype)
+                nullable = cells.dtype.kind in NUMERIC and not isinstance(cells.dtype, np.dtype)
                 wider = "Float64" if nullable else np.float64
                 cells = pd.Series(numbers[:, column]).astype(
                     cells.dtype if cells.dtype.kind == "f" else wider
@@ -189,36 +154,35 @@ def _with_levels(cells: pd.Series, gaps: Mask, fills: list[Any]) -> pd.Series:
     return whole.infer_objects() if gaps.all() else whole.astype(dtype)
 
 
-class Polars:
-    def __init__(self, data: Any) -> None:
-        self.data = data
-        self.polars = sys.modules["polars"]
-
+class Polars(Container):
     def names(self) -> list[str]:
         return list(self.data.columns)
 
-    def select(self, columns: Sequence[int]) -> "Polars":
-        return Polars(self.polars.DataFrame([self.data.to_series(column) for column in columns]))
+    def columns(self) -> Iterable[Any]:
+        return map(self._for_pandas, self.data.get_columns())
 
-    def numbers(self) -> None:
-        return None
-
-    def column(self, column: int, place: str, categorical: bool) -> Cells:
-        cells, pl = self.data.to_series(column), self.polars
-        if categorical or cells.dtype in (pl.Categorical, pl.Enum):
-            return categories(self._objects(cells), place)
-        if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
-            return Cells(cells.cast(pl.Float64).to_numpy())
-        if cells.dtype == pl.String:
-            return texts(self._objects(cells), place)
-        raise refuse_type(place, cells.dtype)
+    def _for_pandas(self, cells: Any) -> Any:
+        """polars' own `to_pandas` needs pyarrow."""
+        pl = sys.modules["polars"]
+        if cells.dtype == pl.Enum:
+            order = pd.CategoricalDtype(cells.dtype.categories.to_list(), ordered=True)
+            return pd.Series(self._objects(cells), dtype=order)
+        if cells.dtype == pl.Categorical:
+            return pd.Series(self._objects(cells), dtype="category")
+        if cells.dtype == pl.Boolean or (cells.dtype.is_integer() and cells.has_nulls()):
+            whole = pd.Series(cells.fill_null(strategy="zero").to_numpy()).convert_dtypes()
+            return whole.mask(cells.is_null().to_numpy())
+        if cells.dtype.is_numeric() or cells.dtype.is_temporal():
+            return cells.to_numpy()
+        return self._objects(cells)
 
     @staticmethod
     def _objects(cells: Any) -> NDArray[np.object_]:
         return np.fromiter(cells.to_list(), object, len(cells))
 
     def filled(self, gaps: Mask, numbers: Floats, levels: Mapping[int, list[Any]]) -> Any:
-        pl, columns = self.polars, self.data.get_columns()
+        pl = sys.modules["polars"]
+        columns = self.data.get_columns()
         for column, cells in enumerate(columns):
             own = gaps[:, column]
             if not own.any():
@@ -236,7 +200,8 @@ class Polars:
         return pl.DataFrame(columns)
 
     def emptied(self, gaps: Mask) -> Any:
-        pl, columns = self.polars, []
+        pl = sys.modules["polars"]
+        columns = []
         for cells, own in zip(self.data.get_columns(), gaps.T, strict=True):
             columns.append(cells.zip_with(pl.Series(~own), cells.clear(len(cells))))
         return pl.DataFrame(columns)

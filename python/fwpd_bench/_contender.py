@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 from threadpoolctl import ThreadpoolController
 
 from . import _options
-from ._cells import Floats
+from ._columns import Floats
 from ._fingerprint import UnsureError, fingerprint
 from ._messages import warn
 

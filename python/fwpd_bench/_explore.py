@@ -3,7 +3,7 @@
 import html
 import io
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,18 +12,20 @@ import pandas as pd
 
 from . import _native, _options
 from ._clusterer import Clusterer
-from ._containers import container
+from ._columns import Column, typed
+from ._containers import Container, container
 from ._options import Clusters, FilePath, Seed
 from ._run import read_table
+from ._tables import Ordinal, orders
 
 Names = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
 class Inquiry:
-    # A file, or else the text of a data frame.
+    # A file, or else the named columns of a data frame.
     path: Path | None
-    csv: str
+    columns: list[tuple[str, Column]]
     clusters: tuple[int, int] | None
     method: str | None
     label: str | None
@@ -31,6 +33,7 @@ class Inquiry:
     drop: list[str]
     categorical: list[str]
     numeric: list[str]
+    ordinal: list[tuple[str, list[str]]]
     missing: list[str]
     seed: int
     jobs: int
@@ -109,6 +112,7 @@ def explore(
     drop: Names = None,
     categorical: Names = None,
     numeric: Names = None,
+    ordinal: Ordinal = None,
     missing: Names = None,
     out: FilePath | None = None,
     random_state: Seed = 0,
@@ -119,8 +123,8 @@ def explore(
     Parameters
     ----------
     data : path, array, pandas frame or polars frame
-        A file in any format that the program reads. A table in memory is read as its CSV would
-        be, except that its categoricals are always categories.
+        A file in any format that the program reads. The columns of a table in memory keep their
+        types, and its categoricals are always categories.
     n_clusters : int, range or "auto", default="auto"
     method : str, optional
         By default, the one that does best on this table.
@@ -133,7 +137,7 @@ def explore(
         Further texts that mark a gap, such as "-999", or "age=0" for one column.
     out : path, optional
         A folder for the files. Without it, nothing is written.
-    random_state, n_jobs
+    ordinal, random_state, n_jobs
         As for `Clusterer`.
     """
     given = {"id": id, "drop": drop, "categorical": categorical, "numeric": numeric}
@@ -142,13 +146,23 @@ def explore(
         for role, names in given.items()
     }
     is_file = isinstance(data, str | os.PathLike)
-    frame = None if is_file else _as_frame(data)
-    if frame is not None:
-        placed = {label, *(name for names in roles.values() for name in names)}
-        roles["categorical"] += [name for name in _categoricals(frame) if name not in placed]
+    if is_file:
+        if not isinstance(ordinal, Mapping | None):
+            raise TypeError('for a file, ordinal gives the levels, as in {"size": ["S", "M", "L"]}')
+        columns = []
+        ordered = {str(name): list(map(str, levels)) for name, levels in (ordinal or {}).items()}
+    else:
+        source = _as_frame(data)
+        names = source.names() or []
+        columns = list(zip(names, map(typed, source.columns()), strict=True))
+        ordered = {names[place]: list(it) for place, it in orders(source, ordinal).items()}
+        placed = {label, *ordered, *(name for given in roles.values() for name in given)}
+        declared = [name for name, column in columns if column.type == "category"]
+        roles["categorical"] += [name for name in declared if name not in placed]
     inquiry = Inquiry(
         path=Path(data) if is_file else None,
-        csv="" if frame is None else _csv(frame),
+        columns=columns,
+        ordinal=list(ordered.items()),
         clusters=_options.cluster_range(n_clusters),
         method=None if method is None else _options.text("method", method),
         label=None if label is None else _options.text("label", label),
@@ -158,32 +172,15 @@ def explore(
         **roles,
     )
     folder = None if out is None else _options.path("out", out)
-    found = Exploration(_native.explore(inquiry), frame)
+    found = Exploration(_native.explore(inquiry), None if is_file else source.data)
     if folder is not None:
         found.write(folder)
     return found
 
 
-def _as_frame(data: Any) -> Any:
+def _as_frame(data: Any) -> Container:
     source = container(data)
     if source.names() is not None:
-        return source.data
+        return source
     names = [f"column_{place + 1}" for place in range(source.data.shape[1])]
-    return pd.DataFrame(source.data).set_axis(names, axis=1)
-
-
-def _categoricals(frame: Any) -> list[str]:
-    kinds = ("CategoricalDtype", "Categorical", "Enum")
-    columns = zip(frame.columns, frame.dtypes, strict=True)
-    return [str(name) for name, dtype in columns if type(dtype).__name__ in kinds]
-
-
-def _csv(frame: Any) -> str:
-    if isinstance(frame, pd.DataFrame):
-        # Names of several levels would take a line each.
-        names = [str(name) for name in frame.columns]
-        return str(frame.set_axis(names, axis=1).to_csv(index=False, lineterminator="\n"))
-    for name, dtype in frame.schema.items():
-        if dtype.is_nested() or type(dtype).__name__ in ("Object", "Binary", "Duration"):
-            raise TypeError(f"column `{name}` has type {dtype}; make it text, or leave it out")
-    return str(frame.write_csv())
+    return container(pd.DataFrame(source.data).set_axis(names, axis=1))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from . import _methods, _native, _options
-from ._cells import Floats
+from ._columns import Floats
 from ._containers import container
 from ._options import Options, Seed
-from ._tables import Categorical, Table, columns_named, convert
+from ._tables import Categorical, Ordinal, Transforms, convert
 
 
 def fwpd_distances(
@@ -19,6 +19,8 @@ def fwpd_distances(
     diagonal: str = "zero",
     standardize: bool = True,
     categorical: Categorical = None,
+    ordinal: Ordinal = None,
+    transforms: Transforms = None,
     n_jobs: int | None = None,
     memory: int | None = None,
     **parameters: _methods.Setting,
@@ -35,7 +37,7 @@ def fwpd_distances(
         Under FWPD a row with gaps is not at 0 from itself: it pays the penalty for them.
         scikit-learn and SciPy want zeros there. "penalty" keeps FWPD's own values, as the program
         does. No other entry changes.
-    standardize, categorical, n_jobs, memory
+    standardize, categorical, ordinal, transforms, n_jobs, memory
         As for `Clusterer`.
     **parameters
         Those of the method `fwpd`, such as `alpha=0.25`.
@@ -48,26 +50,26 @@ def fwpd_distances(
         raise ValueError(f'diagonal must be "zero" or "penalty", not {diagonal!r}')
     if _options.flag("condensed", condensed) and diagonal != "zero":
         raise ValueError("the condensed form has no diagonal; leave out `diagonal` or `condensed`")
-    arguments = {"standardize": standardize, "n_jobs": n_jobs, "memory": memory}
-    options = _options.options({"method": "fwpd", "random_state": 0, **arguments}, parameters)
-    source = container(X)
-    table = convert(source, columns_named(source, categorical))
-    found = distances(table, options, bool(condensed))
-    table.warn_of_voids("it has no effect")
+    arguments: dict[str, Any] = {"standardize": standardize, "n_jobs": n_jobs, "memory": memory}
+    arguments |= {"method": "fwpd", "random_state": 0}
+    table = convert(container(X), categorical, ordinal)
+    options = _options.options(arguments, parameters, table.transforms(transforms))
+    found = distances(table.frame, options, bool(condensed))
+    table.warn("it has no effect")
     if not condensed and diagonal == "zero":
         np.fill_diagonal(found, 0.0)
     return found
 
 
-def distances(table: Table, options: Options, condensed: bool) -> Floats:
-    rows = len(table.values)
+def distances(frame: _native.Frame, options: Options, condensed: bool) -> Floats:
+    rows = frame.rows()
     # The library's triangle, and the copy that is returned.
     if (needed := (8 if condensed else 12) * rows**2) > options.memory:
         raise ValueError(
             f"the distances of {rows} rows need {needed:,} bytes, but the limit is "
             f"{options.memory:,}; take a sample of the rows, or raise `memory`"
         )
-    values = _native.distances(table.native, condensed, options)
+    values = _native.distances(frame, condensed, options)
     return values if condensed else values.reshape(rows, rows)
 
 
@@ -77,6 +79,7 @@ def ampute(
     fraction: float = 0.25,
     *,
     categorical: Categorical = None,
+    ordinal: Ordinal = None,
     random_state: Seed = 0,
 ) -> Any:
     """A copy of a complete table with cells removed, as by `fwpd-bench ampute`.
@@ -88,13 +91,12 @@ def ampute(
     mechanism : "mcar", "mar", "mnar-i", "mnar-ii" or "mnar-ii-split", default="mcar"
     fraction : float, default=0.25
         The share of all cells to remove, rounded up to a whole cell.
-    categorical, random_state
+    categorical, ordinal, random_state
         As for `Clusterer`.
     """
     if isinstance(fraction, bool) or not isinstance(fraction, Real):
         raise TypeError(f"fraction must be a number such as 0.25, not {fraction!r}")
     mechanism, seed = _options.text("mechanism", mechanism), _options.seed(random_state)
-    source = container(X)
-    table = convert(source, columns_named(source, categorical))
-    incomplete = _native.ampute(table.native, mechanism, float(fraction), seed)
-    return source.emptied(np.isnan(incomplete.values()))
+    table = convert(container(X), categorical, ordinal)
+    incomplete = _native.ampute(table.frame, mechanism, float(fraction), seed)
+    return table.source.emptied(np.isnan(incomplete.values()))

@@ -8,7 +8,7 @@ from . import _methods, _native, _options
 from ._base import Estimator, read_model
 from ._messages import warn
 from ._options import FilePath, Seed
-from ._tables import Categorical, Table
+from ._tables import Categorical, Ordinal, Table, Transforms
 
 
 class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignore[misc]
@@ -27,6 +27,12 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         Whether each number is scaled to mean 0 and deviation 1 while the method works.
     categorical : list of str or int, optional
         Further columns to take as categories, by name or by place from 0.
+    ordinal : True, list or dict, optional
+        Columns of ordered levels, which count as equally spaced numbers. True takes every ordered
+        categorical, a list names some, and `{{"size": ["S", "M", "L"]}}` gives the order itself.
+    transforms : str or dict, optional
+        `{{"income": "log"}}` changes the scale of one column, and `"log"` that of all numbers.
+        Results stay in the table's own units.
     random_state : int, RandomState, Generator or None, default=0
         A number gives the values of the program's `--seed`.
     n_jobs : int, optional
@@ -56,6 +62,8 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         n_clusters: int = 3,
         standardize: bool = True,
         categorical: Categorical = None,
+        ordinal: Ordinal = None,
+        transforms: Transforms = None,
         random_state: Seed = 0,
         n_jobs: int | None = None,
         memory: int | None = None,
@@ -65,6 +73,8 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         self.n_clusters = n_clusters
         self.standardize = standardize
         self.categorical = categorical
+        self.ordinal = ordinal
+        self.transforms = transforms
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.memory = memory
@@ -75,12 +85,12 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
-    def _fit(self, X: Any) -> tuple[Table, _native.Table]:
-        options, clusters = self._options(), _options.whole("n_clusters", self.n_clusters)
+    def _fit(self, X: Any) -> tuple[Table, _native.Frame]:
+        clusters = _options.whole("n_clusters", self.n_clusters)
         table = self._training_table(X)
-        self._fitted, whole = _native.impute(table.native, clusters, options)
-        self._begin(table.source.names(), table.values.shape[1], table.levels)
-        table.warn_of_voids("it is filled with 0")
+        self._fitted, whole = _native.impute(table.frame, clusters, self._options(table))
+        self._begin(table.source.names(), table.source.data.shape[1], table.levels)
+        table.warn("it is filled with 0")
         return table, whole
 
     def fit(self, X: Any, y: object = None) -> Self:
@@ -99,7 +109,7 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         After a fit on columns without names, a frame with names gives an array.
         """
         table = self._new_table(X)
-        whole, notes = self._fitted.transform(table.native, _options.jobs(self.n_jobs))
+        whole, notes = self._fitted.transform(table.frame, _options.jobs(self.n_jobs))
         warn(*notes)
         filled = table.filled_from(whole, self._levels)
         if table.source.names() is None:

@@ -1,7 +1,6 @@
 """The library's errors and warnings, as Python has them."""
 
 import inspect
-import re
 import warnings
 from collections.abc import Iterable
 
@@ -20,38 +19,11 @@ _CLASSES: dict[str, type[BaseException]] = {
     "Unreadable": UnreadableError,
     "Write": OSError,
 }
-_KEYWORDS = {
-    "allow-commands": "allow_commands=True",
-    "fresh": "fresh=True",
-    "jobs": "n_jobs",
-    "restarts": "n_init",
-}
-_SAME = (
-    "categorical|data-dir|datasets|drop|id|label|max-iter|memory|method|missing|numeric|out|runs"
-)
-# Text in backticks is the user's own, or a whole command.
-_FLAG = re.compile(
-    rf"`[^`]*`|(?<= )--(?:(?P<key>algorithm|linkage) (?P<word>[a-z]+)"
-    rf"|(?P<flag>{_SAME}|{'|'.join(_KEYWORDS)})(?![\w-]))"
-)
-
-
-def _keyword(found: re.Match[str]) -> str:
-    if found["key"]:
-        return f'{found["key"]}="{found["word"]}"'
-    if flag := found["flag"]:
-        return f"`{_KEYWORDS.get(flag, flag.replace('-', '_'))}`"
-    return found[0]
-
-
-def reworded(message: str) -> str:
-    """The message with keyword arguments in place of the program's flags."""
-    return _FLAG.sub(_keyword, message)
 
 
 def exception(kind: str, message: str) -> BaseException:
     """The exception for one of the library's errors. The native module calls this."""
-    return _CLASSES.get(kind, ValueError)(reworded(message))
+    return _CLASSES.get(kind, ValueError)(message)
 
 
 def warn(*messages: str) -> None:
@@ -60,7 +32,7 @@ def warn(*messages: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith(("fwpd_bench.", "sklearn.")):
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(reworded(message), FwpdWarning, stacklevel=level)
+        warnings.warn(message, FwpdWarning, stacklevel=level)
 
 
 def some_of(names: Iterable[object]) -> str:

@@ -22,6 +22,8 @@ class Options:
     method: str
     settings: list[tuple[str, str]]
     standardize: bool
+    # Each transform with the place of its column, or with `None` for all columns of numbers.
+    transforms: list[tuple[int | None, str]]
     seed: int
     memory: int
     jobs: int
@@ -35,11 +37,16 @@ class Procedure:
     max_iter: int
 
 
-def options(arguments: Mapping[str, Any], parameters: Mapping[str, object]) -> Options:
+def options(
+    arguments: Mapping[str, Any],
+    parameters: Mapping[str, object],
+    transforms: list[tuple[int | None, str]],
+) -> Options:
     return Options(
         method=_methods.check(text("method", arguments["method"])),
         settings=_methods.settings(parameters),
         standardize=flag("standardize", arguments["standardize"]),
+        transforms=transforms,
         seed=seed(arguments["random_state"]),
         memory=memory(arguments["memory"]),
         jobs=jobs(arguments["n_jobs"]),
@@ -88,10 +95,14 @@ def seed(state: Seed) -> int:
 
 def jobs(count: int | None) -> int:
     """The number of threads, or 0 for one per core. -2 leaves one core free, as in joblib."""
-    if count is None or whole("n_jobs", count, -4096, 4096) == -1:
+    if count is None:
+        # joblib sets this in its workers, so that together they use each core once.
+        limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        return min(int(limit), 4096) if limit.isdecimal() else 0
+    if whole("n_jobs", count, -4096, 4096) == -1:
         return 0
     if count == 0:
-        raise ValueError("n_jobs must not be 0; use None or -1 for one thread per core")
+        raise ValueError("n_jobs must not be 0; use -1 for one thread per core")
     if count > 0:
         return int(count)
     from joblib import cpu_count

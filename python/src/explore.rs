@@ -3,18 +3,18 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use fwpd_bench::{Explorer, bindings};
+use fwpd_bench::Explorer;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::table::to_labels;
+use crate::table::{Columns, to_labels, to_table};
 use crate::work::work;
 
 /// `fwpd_bench._explore.Inquiry`.
 #[derive(FromPyObject)]
-pub(crate) struct Inquiry {
+pub(crate) struct Inquiry<'py> {
     path: Option<PathBuf>,
-    csv: String,
+    columns: Columns<'py>,
     clusters: Option<(usize, usize)>,
     method: Option<String>,
     label: Option<String>,
@@ -22,6 +22,7 @@ pub(crate) struct Inquiry {
     drop: Vec<String>,
     categorical: Vec<String>,
     numeric: Vec<String>,
+    ordinal: Vec<(String, Vec<String>)>,
     missing: Vec<String>,
     seed: u64,
     jobs: usize,
@@ -31,9 +32,8 @@ pub(crate) struct Inquiry {
 pub(crate) struct Exploration(Arc<fwpd_bench::Exploration>);
 
 #[pyfunction]
-pub(crate) fn explore(py: Python<'_>, inquiry: Inquiry) -> PyResult<Exploration> {
-    let start = if inquiry.path.is_some() { Explorer::new() } else { bindings::csv_explorer() };
-    let mut explorer = start
+pub(crate) fn explore(py: Python<'_>, inquiry: Inquiry<'_>) -> PyResult<Exploration> {
+    let mut explorer = Explorer::new()
         .id(inquiry.id)
         .drop(inquiry.drop)
         .categorical(inquiry.categorical)
@@ -49,10 +49,16 @@ pub(crate) fn explore(py: Python<'_>, inquiry: Inquiry) -> PyResult<Exploration>
     if let Some(label) = &inquiry.label {
         explorer = explorer.label(label);
     }
-    let found = work(py, inquiry.jobs, move || match inquiry.path {
-        Some(path) => explorer.file(path),
-        None => explorer.bytes("table.csv", inquiry.csv),
-    })?;
+    for (column, levels) in inquiry.ordinal {
+        explorer = explorer.ordinal(&column, levels);
+    }
+    let found = match inquiry.path {
+        Some(path) => work(py, inquiry.jobs, move || explorer.file(path))?,
+        None => {
+            let table = to_table("table", inquiry.columns)?;
+            work(py, inquiry.jobs, move || explorer.table(table))?
+        }
+    };
     Ok(Exploration(Arc::new(found)))
 }
 

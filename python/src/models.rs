@@ -7,8 +7,8 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 
-use crate::table::{Table, to_labels};
-use crate::work::{exception, work};
+use crate::table::{Columns, Frame, NewRows, read_for, to_labels};
+use crate::work::work;
 
 type Labels<'py> = Bound<'py, PyArray1<i64>>;
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
@@ -21,6 +21,8 @@ pub(crate) struct Options {
     method: String,
     settings: Vec<(String, String)>,
     standardize: bool,
+    /// Each transform with the place of its column, or with none for all columns of numbers.
+    transforms: Vec<(Option<usize>, String)>,
     seed: u64,
     memory: u64,
     jobs: usize,
@@ -35,19 +37,40 @@ pub(crate) struct Procedure {
     max_iter: usize,
 }
 
+/// Gives a builder the options that all of them share.
+macro_rules! configure {
+    ($builder:expr, $options:expr, $frame:expr) => {{
+        let mut builder = $builder.standardize($options.standardize).memory($options.memory);
+        for (key, value) in &$options.settings {
+            builder = builder.set(key, value);
+        }
+        for (column, transform) in &$options.transforms {
+            builder = match column {
+                Some(column) => builder.transform($frame.name(*column), transform),
+                None => builder.transform_all(transform),
+            };
+        }
+        builder
+    }};
+}
+
 impl Options {
-    fn clusterer(&self, procedure: &Procedure) -> fwpd_bench::Result<Clusterer> {
-        let clusterer = Clusterer::new(1)
-            .method(&self.method)
-            .standardize(self.standardize)
+    fn clusterer(
+        &self,
+        procedure: &Procedure,
+        frame: &fwpd_bench::Frame,
+    ) -> fwpd_bench::Result<Clusterer> {
+        let mut clusterer = configure!(Clusterer::new(1), self, frame)
             .seed(self.seed)
-            .memory(self.memory)
             .restarts(procedure.restarts)
             .max_iter(procedure.max_iter);
-        let clusterer = self.settings.iter().fold(clusterer, |it, (key, value)| it.set(key, value));
+        // Python's default stands for the algorithm's own.
+        if self.method != "fwpd" {
+            clusterer = clusterer.method(&self.method);
+        }
         Ok(match (procedure.algorithm.parse()?, procedure.linkage.parse()?) {
             (Algorithm::Hac, linkage) => clusterer.hac(linkage),
-            _ => clusterer,
+            (algorithm, _) => clusterer.algorithm(algorithm),
         })
     }
 }
@@ -59,13 +82,14 @@ pub(crate) struct Model(pub(crate) Arc<fwpd_bench::Model>);
 #[pyfunction]
 pub(crate) fn cluster(
     py: Python<'_>,
-    table: &Table,
+    frame: &Frame,
     wanted: Option<(usize, usize)>,
     options: Options,
     procedure: Procedure,
 ) -> PyResult<(Model, Vec<String>)> {
-    let (clusterer, frame) = (options.clusterer(&procedure).map_err(exception)?, table.0.clone());
+    let frame = frame.0.clone();
     work(py, options.jobs, move || {
+        let clusterer = options.clusterer(&procedure, &frame)?;
         let (clusters, doubt) = match wanted {
             Some((least, most)) if least == most => (least, None),
             _ => {
@@ -109,8 +133,12 @@ impl Model {
         to_labels(py, self.0.labels())
     }
 
-    fn centroids(&self) -> Table {
-        Table(self.0.centroids())
+    fn centroids(&self) -> Frame {
+        Frame(self.0.centroids())
+    }
+
+    fn algorithm(&self) -> &'static str {
+        self.0.algorithm().name()
     }
 
     fn linkage(&self) -> Option<&'static str> {
@@ -130,15 +158,20 @@ impl Model {
         Ok(PyArray1::from_vec(py, work(py, jobs, move || model.confidence())?))
     }
 
+    fn read(&self, py: Python<'_>, columns: Columns<'_>) -> PyResult<NewRows> {
+        read_for(py, self.0.clone(), columns)
+    }
+
     /// The labels, their confidence (empty unless asked for), and notes for the user.
     fn predict<'py>(
         &self,
         py: Python<'py>,
-        table: &Table,
+        frame: &Frame,
         confidence: bool,
         jobs: usize,
     ) -> PyResult<(Labels<'py>, Numbers<'py>, Vec<String>)> {
-        let (model, frame) = (self.0.clone(), table.0.clone());
+        let model = self.0.clone();
+        let frame = frame.0.clone();
         let found = work(py, jobs, move || match confidence {
             true => model.predict_with_confidence(frame),
             false => model.predict(frame),
@@ -154,19 +187,15 @@ pub(crate) struct Imputer(Arc<FittedImputer>);
 #[pyfunction]
 pub(crate) fn impute(
     py: Python<'_>,
-    table: &Table,
+    frame: &Frame,
     clusters: usize,
     options: Options,
-) -> PyResult<(Imputer, Table)> {
-    let imputer = fwpd_bench::Imputer::new(&options.method)
-        .clusters(clusters)
-        .standardize(options.standardize)
-        .seed(options.seed)
-        .memory(options.memory);
-    let imputer = options.settings.iter().fold(imputer, |it, (key, value)| it.set(key, value));
-    let frame = table.0.clone();
+) -> PyResult<(Imputer, Frame)> {
+    let imputer = fwpd_bench::Imputer::new(&options.method).clusters(clusters).seed(options.seed);
+    let imputer = configure!(imputer, options, frame.0);
+    let frame = frame.0.clone();
     let (fitted, filled) = work(py, options.jobs, move || imputer.fit_transform(frame))?;
-    Ok((Imputer(Arc::new(fitted)), Table(filled)))
+    Ok((Imputer(Arc::new(fitted)), Frame(filled)))
 }
 
 #[pymethods]
@@ -189,15 +218,20 @@ impl Imputer {
         self.0.holds_rows()
     }
 
+    fn read(&self, py: Python<'_>, columns: Columns<'_>) -> PyResult<NewRows> {
+        read_for(py, self.0.clone(), columns)
+    }
+
     fn transform(
         &self,
         py: Python<'_>,
-        table: &Table,
+        frame: &Frame,
         jobs: usize,
-    ) -> PyResult<(Table, Vec<String>)> {
-        let (imputer, frame) = (self.0.clone(), table.0.clone());
+    ) -> PyResult<(Frame, Vec<String>)> {
+        let imputer = self.0.clone();
+        let frame = frame.0.clone();
         let (filled, notes) = work(py, jobs, move || imputer.transform(frame))?;
-        Ok((Table(filled), notes))
+        Ok((Frame(filled), notes))
     }
 }
 
@@ -205,13 +239,12 @@ impl Imputer {
 #[pyfunction]
 pub(crate) fn distances<'py>(
     py: Python<'py>,
-    table: &Table,
+    frame: &Frame,
     condensed: bool,
     options: Options,
 ) -> PyResult<Numbers<'py>> {
-    let distances = Distances::new().standardize(options.standardize).memory(options.memory);
-    let distances = options.settings.iter().fold(distances, |it, (key, value)| it.set(key, value));
+    let distances = configure!(Distances::new(), options, frame.0);
     let lay_out = if condensed { bindings::condensed } else { bindings::square };
-    let frame = table.0.clone();
+    let frame = frame.0.clone();
     Ok(PyArray1::from_vec(py, work(py, options.jobs, move || lay_out(&distances.of(frame)?))?))
 }

@@ -8,6 +8,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
@@ -21,6 +22,7 @@ from support import blobs
 ESTIMATORS = [
     *(Clusterer(method=name) for name in methods()),
     *(Clusterer(method=name, algorithm="hac") for name in methods() if name != "kpod"),
+    Clusterer(algorithm="pam"),
     *(Imputer(name) for name, method in methods().items() if method.imputes),
 ]
 
@@ -67,6 +69,30 @@ def test_a_search_over_a_pipeline_finds_the_groups():
 
 def test_score_is_zero_for_one_cluster(numbers):
     assert Clusterer(1).fit(numbers).score(numbers) == 0 < Clusterer(3).fit(numbers).score(numbers)
+
+
+def test_score_samples_rows_at_random_whatever_their_order():
+    rows = np.random.default_rng(0).normal(size=(4000, 2)) + 20 * (np.arange(4000) % 2)[:, None]
+    assert Clusterer(2).fit(rows).score(rows) > 0.8
+
+
+def test_a_search_scores_a_pipeline_under_metadata_routing():
+    with sklearn.config_context(enable_metadata_routing=True):
+        grid = {"clusterer__n_clusters": [2, 4]}
+        search = GridSearchCV(make_pipeline(Imputer(), Clusterer()), grid, cv=2).fit(blobs(4))
+    assert search.best_score_ > 0.5
+
+
+def test_showing_a_model_does_not_compute_its_confidence(numbers):
+    model = Clusterer().fit(numbers)
+    assert "Clusterer" in model._repr_html_() and not model._lazy
+    assert len(model.confidence_) == 90 and "confidence_" in dir(model)
+
+
+@pytest.mark.parametrize(("limit", "threads"), [("1", 1), ("3,1", 3), ("", 0), ("many", 0)])
+def test_the_default_number_of_threads_heeds_openmps_limit(monkeypatch, limit, threads):
+    monkeypatch.setenv("OMP_NUM_THREADS", limit)
+    assert [fwpd_bench._options.jobs(count) for count in [None, -1, 2]] == [threads, 0, 2]
 
 
 @pytest.mark.parametrize("wanted", ["auto", range(3, 6), (3, 5)], ids=repr)

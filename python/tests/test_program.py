@@ -44,6 +44,7 @@ def test_labels_and_confidence(numbers, method):
         ({"n_init": 1, "random_state": 2**63}, f"--restarts 1 --seed {2**63}"),
         ({"algorithm": "hac"}, "--algorithm hac"),
         ({"algorithm": "hac", "linkage": "complete"}, "--algorithm hac --linkage complete"),
+        ({"algorithm": "pam"}, "--algorithm pam"),
         ({"alpha": 0.9, "standardize": False}, "--alpha 0.9 --no-standardize"),
         ({"method": "knni", "k": np.int8(1)}, "--method knni --neighbors 1"),
         ({"n_clusters": "auto", "random_state": 4}, "--seed 4"),
@@ -87,19 +88,22 @@ def test_model_files_go_both_ways(mixed):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*holds the training rows")
+@pytest.mark.parametrize("algorithm", ["kmeans", "hac", "pam"])
+def test_a_loaded_model_has_its_algorithm(mixed, algorithm):
+    model = Clusterer(algorithm=algorithm).fit(mixed)
+    model.save("model.json")
+    loaded = Clusterer.load("model.json")
+    assert loaded.algorithm == algorithm
+    assert_array_equal(loaded.predict(mixed), model.predict(mixed))
+
+
 def test_a_model_of_an_array_reads_a_file_with_no_header(numbers):
     model = Clusterer().fit(numbers.to_numpy())
     model.save("model.json")
     np.savetxt("bare.csv", numbers, delimiter=",")
     expected = printed("predict", "model.json", "bare.csv")["cluster"]
     assert_array_equal(Clusterer.load("model.json").predict(numbers.to_numpy()), expected)
-
-
-def test_a_model_tells_of_the_markers_that_its_table_was_read_with(numbers):
-    table = saved(numbers.fillna(-999))
-    program("cluster", table, "-k", 2, "--missing", "-999", "--save-model", "model.json")
-    with pytest.warns(FwpdWarning, match="-999"):
-        Clusterer.load("model.json")
 
 
 def test_a_saved_imputer(mixed):

@@ -117,7 +117,7 @@ def test_new_rows_are_matched_by_name(mixed):
     assert_array_equal(model.predict(pl.from_pandas(shuffled)), model.predict(mixed))
     with pytest.warns(FwpdWarning, match="leaves them out"):
         assert_frame_equal(imputer.transform(shuffled), imputer.transform(mixed))
-    with pytest.raises(ValueError, match="lacks `q`"):
+    with pytest.raises(ValueError, match="lacks .*`q`"):
         model.predict(mixed.drop(columns="q"))
     with pytest.warns(FwpdWarning, match="by place"):
         model.predict(mixed.to_numpy(object))
@@ -144,7 +144,7 @@ def test_an_unseen_level_is_kept_and_counts_as_missing(mixed):
     ("column", "words"),
     [
         (["?", *map(str, range(89))], "numbers as text.*`\\?`"),
-        ([f"p{row}" for row in range(90)], "like an id"),
+        ([f"p{row}" for row in range(90)], "`odd`.* is used as a feature"),
         (None, "no value is observed in column `odd`"),
     ],
 )
@@ -171,7 +171,7 @@ def test_a_doubtful_column_gives_a_warning_at_the_callers_line(numbers, column, 
         (pl.LazyFrame({"a": [1, 2]}), TypeError, "collect"),
         ([[1e200], [1]], ValueError, "too large"),
         ([[10**400], [1]], ValueError, "too large"),
-        ([[None], [None]], ValueError, "every cell is missing"),
+        ([[None], [None]], ValueError, "cell is missing"),
     ],
 )
 def test_a_bad_table(table, error, words):

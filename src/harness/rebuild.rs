@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::experiment::{self, Folder, Index, Manifest, Outputs, Plan, Records};
 use super::report::{self, Report};
 use crate::error::{Result, refuse};
-use crate::words::size;
+use crate::words::{option, size};
 
 /// Refuses reports that cannot be written within `memory`, of which `held` is in use.
 pub(super) fn check_report_memory(plans: &[&Plan], held: u64, memory: u64) -> Result<()> {
@@ -14,10 +14,9 @@ pub(super) fn check_report_memory(plans: &[&Plan], held: u64, memory: u64) -> Re
         let results: f64 =
             plans.iter().map(|plan| plan.results_per_dataset() * plan.datasets.len() as f64).sum();
         refuse!(Limit:
-            "holding and reporting {results} results needs {}, but the memory limit is {}; raise --memory, or ask for fewer runs",
+            "holding and reporting {results} results needs {}, but the memory limit is {}; raise {memory_option}, or ask for fewer runs",
             size(needed),
-            size(memory)
-        );
+            size(memory), memory_option = option("memory"));
     }
     Ok(())
 }

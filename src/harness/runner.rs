@@ -10,6 +10,7 @@ use crate::harness::experiment::{Observer, Request, Shard, default_memory};
 use crate::harness::study::Study;
 use crate::io::Limits;
 use crate::parallel::Stop;
+use crate::words::option;
 
 /// A spec to run, as `fwpd-bench run` does.
 ///
@@ -149,7 +150,10 @@ impl Experiment {
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.jobs.unwrap_or(0)).build();
         let pool = pool.map_err(|cause| {
-            Error::failed(format!("cannot start the threads: {cause}; ask for fewer with --jobs"))
+            Error::failed(format!(
+                "cannot start the threads: {cause}; ask for fewer with {jobs_option}",
+                jobs_option = option("jobs")
+            ))
         })?;
         pool.install(|| work(&Study::new(self)?))
     }

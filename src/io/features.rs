@@ -12,7 +12,7 @@ use crate::data::{Frame, Heading, Matrix, level_key, renumber};
 use crate::error::Result;
 use crate::metrics::adjusted_rand_index;
 use crate::model::Reading;
-use crate::words::{excerpt, some_of};
+use crate::words::{excerpt, option, some_of};
 
 /// The features that a command works on, and how they were found.
 #[derive(Debug)]
@@ -48,6 +48,9 @@ impl Column {
         let mut by_key = HashMap::new();
         let mut by_text = HashMap::new();
         let place = |cell| {
+            if cell == Cell::Empty {
+                return f64::NAN;
+            }
             *by_text.entry(Cell::text(cell)).or_insert_with(|| {
                 if self.is_missing(cell) {
                     return f64::NAN;
@@ -80,8 +83,10 @@ impl Table {
         if roles.features.is_empty() {
             let why = |it: usize| format!("{}: {}", self.describe(it), roles.decisions[it].reason);
             return Err(self.error(format!(
-                "no column is left to use as a feature ({}); name some with --numeric or --categorical",
-                some_of((0..self.width()).map(why))
+                "no column is left to use as a feature ({}); name some with {} or {}",
+                some_of((0..self.width()).map(why)),
+                option("numeric"),
+                option("categorical")
             )));
         }
         let mut features = Vec::new();

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::algorithm::Linkage;
 use crate::data::Matrix;
-use crate::words::count;
+use crate::words::{count, option_with};
 
 pub(super) fn doubts(
     data: &Matrix,
@@ -28,9 +28,12 @@ pub(super) fn doubts(
     let (least, most) = (sizes.iter().min().unwrap_or(&0), sizes.iter().max().unwrap_or(&0));
     let lopsided = found > 1 && (20 * least * found < data.rows() || 10 * most > 9 * data.rows());
     if let Some(linkage) = linkage.filter(|_| lopsided) {
-        let advice = if linkage == Linkage::Ward { "" } else { "--linkage ward or " };
+        let mut advice = option_with("algorithm", "kmeans");
+        if linkage != Linkage::Ward {
+            advice = format!("{} or {advice}", option_with("linkage", "ward"));
+        }
         doubts.push(format!(
-            "the largest cluster has {most} rows and the smallest {least}, so the tree may have split off outliers rather than groups; try {advice}--algorithm kmeans"
+            "the largest cluster has {most} rows and the smallest {least}, so the tree may have split off outliers rather than groups; try {advice}"
         ));
     }
     doubts

@@ -93,3 +93,14 @@ fn a_log_transform_is_saved_with_the_model_and_results_keep_their_units() {
     assert_eq!(column(&said.out, "a"), ["0", "1", "31", "3"]);
     sandbox.fails("dissimilarity t.csv --transform age=lgo", 2, &["did you mean `log`"]);
 }
+
+#[test]
+fn a_manifest_transforms_a_column_before_the_runs() {
+    let manifest = "path = \"t.csv\"\nlabel = \"class\"\ntransform = { p = \"log\" }\n";
+    let sandbox = Sandbox::with(&[("t.csv", TABLE), ("datasets/t.toml", manifest)]);
+    let exported = rows(&sandbox.ok("datasets export t").out);
+    assert!((value(&exported[3], "p") - 9_f64.ln()).abs() < 1e-12);
+    assert_eq!(value(&exported[3], "q"), 8.0);
+    sandbox.write("datasets/t.toml", manifest.replace("{ p", "{ z"));
+    sandbox.fails("datasets export t", 2, &["t.toml", "no feature `z`"]);
+}

@@ -12,6 +12,7 @@ use crate::data::{Frame, Scaling, level_key};
 use crate::error::{Error, Result};
 use crate::io::sha256;
 use crate::io::{Choice, ColumnRef, EmptyRows, Limits, OptionSyntax, ReadOptions, Reader, Table};
+use crate::words::option;
 
 /// Data in its own units, with classes numbered by first appearance.
 #[derive(Debug)]
@@ -126,8 +127,9 @@ impl Loader {
         let path = entry.path_of(file, &self.data_dir);
         if file.url.is_some() && !path.exists() {
             let fix = format!(
-                "run `fwpd-bench datasets fetch {}`, or point --data-dir at a copy",
-                entry.name
+                "run `fwpd-bench datasets fetch {}`, or point {} at a copy",
+                entry.name,
+                option("data-dir")
             );
             return Err(Error::input(format!("{} is not downloaded; {fix}", path.display())));
         }

@@ -50,6 +50,9 @@ pub(crate) struct Manifest {
     /// The columns of ordered levels, each with its levels from the lowest, such as
     /// `{ size = ["small", "large"] }`. An empty list keeps the order that the file declares.
     pub(crate) ordinal: BTreeMap<String, Vec<String>>,
+    /// Changes of scale for columns of numbers, such as `{ income = "log" }`. They come before any
+    /// cell is removed.
+    pub(crate) transform: BTreeMap<String, String>,
     /// Keeps a seeded sample of the rows, with the classes in proportion.
     pub(crate) subsample: Option<Subsample>,
     /// How to read the files.

@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use super::load::Dataset;
 use super::manifest::Subsample;
 use super::{Entry, Shape};
-use crate::data::{Frame, Heading, Matrix, renumber};
+use crate::data::{Frame, Heading, Matrix, TransformChoice, renumber};
 use crate::error::{Error, Result, refuse};
 use crate::io::{Choice, Policy, Selection, Table};
 use crate::missingness::synthetic::Synthetic;
@@ -204,8 +204,18 @@ impl Rows {
         // A pinned shape shows that the manifest's author has seen how the files are read.
         let notes = if entry.manifest.shape.is_some() { Vec::new() } else { self.notes };
         let frame = Frame::from_parts(self.headings, self.named, all.select_rows(&kept));
+        let frame = transformed(frame, entry).map_err(|error| entry.error("transform", error))?;
         Ok(Dataset { frame, classes, shape, notes })
     }
+}
+
+fn transformed(frame: Frame, entry: &Entry) -> Result<Frame> {
+    let by_column = entry.manifest.transform.clone().into_iter().collect();
+    let transforms = TransformChoice { by_column, others: None }.fit(&frame)?;
+    if transforms.is_empty() {
+        return Ok(frame);
+    }
+    Ok(frame.with_matrix(transforms.apply(frame.matrix(), &frame.headings)?.into_owned()))
 }
 
 /// Draws rows in proportion to the classes, at least one of each, and keeps their order.

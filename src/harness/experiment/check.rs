@@ -7,6 +7,7 @@ use crate::algorithm::{Algorithm, Linkage};
 use crate::error::Result;
 use crate::io::{OneOrMany, TomlSource};
 use crate::missingness::Mechanism;
+use crate::words::option;
 
 /// Each fraction has tables and plots of its own.
 const MOST_FRACTIONS: usize = 100;
@@ -129,7 +130,10 @@ impl Spec {
             match runs {
                 Some(runs) if runs > seeds => Err(source.error(
                     "seeds",
-                    format!("--runs {runs} needs more seeds; add some, or use `seed`"),
+                    format!(
+                        "{runs_option} {runs} needs more seeds; add some, or use `seed`",
+                        runs_option = option("runs")
+                    ),
                 )),
                 _ => Ok(runs.unwrap_or(seeds)),
             }

@@ -7,6 +7,7 @@ use super::manifest::declared_version;
 use super::{Index, Manifest, Records, Store};
 use crate::error::{Error, Result, refuse};
 use crate::io::{Ledger, UNFINISHED, cannot_write, create_folder, remove, replace};
+use crate::words::option;
 
 const RECORDS: &str = "store/records.log";
 const WRITTEN: &str = "store/written.txt";
@@ -48,7 +49,8 @@ fn admit(attempt: std::result::Result<(), TryLockError>, path: &Path, no_lock: b
     let path = path.display();
     match attempt {
         Err(TryLockError::WouldBlock) => Err(Error::failed(format!(
-            "{path} is in use by another fwpd-bench; wait for it, or choose another folder with --out"
+            "{path} is in use by another fwpd-bench; wait for it, or choose another folder with {out_option}",
+            out_option = option("out")
         ))),
         Err(TryLockError::Error(cause)) if !no_lock => Err(Error::failed(format!(
             "cannot lock {path}: {cause}. If its file system has no locks, as Lustre may not, make sure that no other run uses the folder and set {NO_LOCK}=1"
@@ -72,8 +74,9 @@ impl Folder {
         if is_other_kind {
             let held = if outputs.several { "a single spec" } else { "several specs" };
             refuse!(
-                "{} holds the results of {held}; choose another folder with --out",
-                path.display()
+                "{} holds the results of {held}; choose another folder with {out_option}",
+                path.display(),
+                out_option = option("out")
             );
         }
         let exists = |name: &str| path.join(name).symlink_metadata().is_ok();

@@ -9,7 +9,7 @@ use super::{Cell, Key, Outcome, Records, Setup, Store, Unit};
 use crate::data::Recycler;
 use crate::error::{Error, Result, refuse};
 use crate::parallel::Stop;
-use crate::words::size;
+use crate::words::{option, size};
 
 /// Hears about a run's progress, from any thread.
 pub(crate) trait Observer: Sync {
@@ -81,10 +81,9 @@ impl<'a> Schedule<'a> {
         if needed > memory {
             let name = &self.setup.plan.datasets[job.unit.dataset].name;
             refuse!(Limit:
-                "one run on `{name}` needs {}, but the memory limit is {}; raise --memory, leave out [hac], or give the dataset a `subsample`",
+                "one run on `{name}` needs {}, but the memory limit is {}; raise {memory_option}, leave out [hac], or give the dataset a `subsample`",
                 size(needed),
-                size(memory)
-            );
+                size(memory), memory_option = option("memory"));
         }
         Ok(())
     }

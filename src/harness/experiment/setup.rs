@@ -16,6 +16,7 @@ use crate::harness::solver::Solver;
 use crate::io::{TomlSource, folder_of};
 use crate::parallel::{self, Threads};
 use crate::param::Params;
+use crate::words::option;
 
 /// A spec, and what the caller changes about it.
 #[derive(Clone)]
@@ -159,7 +160,7 @@ impl Setup {
         for (place, spec) in spec.contenders.iter().enumerate() {
             let entry = grid::Entry { spec, source, place };
             if let Some(command) = spec.command.as_ref().filter(|_| !request.allow_commands) {
-                return Err(entry.error("command", format!("this spec runs the program {command:?}; if you trust it, add --allow-commands")));
+                return Err(entry.error("command", format!("this spec runs the program {command:?}; if you trust it, add {allow_commands_option}", allow_commands_option = option("allow-commands"))));
             }
             resolved.push(entry.resolve(folder_of(&request.spec))?);
         }
@@ -253,7 +254,11 @@ impl Setup {
             } else {
                 suggest(name, &names)
             };
-            refuse!("--datasets: {} has no dataset `{name}`; {hint}", request.spec.display());
+            refuse!(
+                "{datasets_option}: {} has no dataset `{name}`; {hint}",
+                request.spec.display(),
+                datasets_option = option("datasets")
+            );
         }
         entries
             .retain(|entry| request.datasets.is_empty() || request.datasets.contains(&entry.name));

@@ -15,6 +15,7 @@ use super::manifest::{FORMAT_VERSION, newer_format};
 use super::score::{Detail, Outcome};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::{cannot_read, cannot_write, replace, sha256, unless_refused};
+use crate::words::option;
 
 const SIGNATURE: &str = "fwpd-bench store ";
 /// A power cut costs at most about this much work.
@@ -67,12 +68,13 @@ impl Records {
                     Some(version) if version > 0 => return Err(newer_format(path, version)),
                     _ => {
                         return Err(damaged(&format!(
-                            "it should read `{SIGNATURE}{FORMAT_VERSION}`. Restore it, or start over with --fresh"
+                            "it should read `{SIGNATURE}{FORMAT_VERSION}`. Restore it, or start over with {fresh_option}",
+                            fresh_option = option("fresh")
                         )));
                     }
                 }
             } else {
-                let (key, outcome) = parse(text.trim_end()).ok_or_else(|| damaged("delete that line and run again to recompute it, or start over with --fresh"))?;
+                let (key, outcome) = parse(text.trim_end()).ok_or_else(|| damaged(&format!("delete that line and run again to recompute it, or start over with {fresh_option}", fresh_option = option("fresh"))))?;
                 records.add(key, outcome);
             }
             length += line.len() as u64;
