@@ -161,7 +161,7 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     def __dir__(self) -> list[str]:
         # A notebook's display reads all that is listed, which must not start that work.
         is_ready = "confidence" in vars(self).get("_lazy", {})
-        return [name for name in super().__dir__() if is_ready or name != "confidence_"]
+        return [name for name in object.__dir__(self) if is_ready or name != "confidence_"]
 
     def __getstate__(self) -> Any:
         # The pickled model lacks the training rows, so it could not find this later.
