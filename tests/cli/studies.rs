@@ -245,3 +245,16 @@ fn the_whole_paper_gets_a_verdict_on_every_claim_in_any_order() {
     names.reverse();
     assert_eq!(run(names), files);
 }
+
+#[test]
+fn pam_has_tables_and_a_reference_of_its_own() {
+    let spec = "datasets = ['iris']\nfractions = [0, 0.25]\n[kmeans]\nruns = 2\n[pam]\nruns = 2\n[[contenders]]\nmethod = 'fwpd'\nalpha = 0.25\n[[contenders]]\nmethod = 'kpod'\n";
+    let sandbox = Sandbox::with(&[]);
+    computes(&sandbox, spec, 12);
+    let mut runs = rows(&sandbox.read("o/runs.csv"));
+    runs.retain(|row| row["algorithm"] == "pam");
+    let perfect: Vec<bool> = runs.iter().map(|row| value(row, "ari") == 1.0).collect();
+    assert_eq!(perfect, [true, true, false, false]);
+    assert!(sandbox.read("o/tables/pam-mcar-0.25.csv").starts_with("Dataset,FWPD\n"));
+    computes(&sandbox, &spec.replace("[pam]", "[pam]\nrestarts = 3"), 4);
+}

@@ -135,7 +135,7 @@ impl Published {
     }
 
     pub(crate) fn runs(&self, algorithm: Algorithm) -> usize {
-        if algorithm == Algorithm::KMeans { self.kmeans_runs } else { self.hac_runs }
+        if algorithm.is_hierarchical() { self.hac_runs } else { self.kmeans_runs }
     }
 }
 

@@ -22,6 +22,7 @@ pub(crate) use runs::Runs;
 
 use self::compare::Comparison;
 use self::summary::Summary;
+use crate::algorithm::Algorithm;
 use crate::error::Result;
 use crate::harness::experiment::{Folder, Manifest, OWN_COLUMNS, Plan, Records};
 use crate::render::{self, Section, terminal};
@@ -44,12 +45,13 @@ pub(crate) struct Report {
 pub(crate) fn writes(plan: &Plan, name: &str) -> bool {
     const FILES: &str = "runs.csv runs.parquet timings.csv summary.csv ranks.csv alpha.csv sweeps.csv tables.tex report.html";
     const TABLES: &str =
-        "datasets kmeans hac intervals metrics ranks tests friedman claims causes comparison sweep";
+        "datasets intervals metrics ranks tests friedman claims causes comparison sweep";
     const PLOTS: &str = "critical fraction objective published spread time sweep";
     let begins = |words: &str, rest: &str| {
         let first = rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
         let is_word = !rest[first.len()..].starts_with(['_', ' ']);
-        is_word && words.split(' ').chain(OWN_COLUMNS).any(|word| word == first)
+        let mut known = words.split(' ').chain(OWN_COLUMNS).chain(Algorithm::NAMES.iter().copied());
+        is_word && known.any(|word| word == first)
     };
     match name.split_once('/') {
         Some(("tables", rest)) => {

@@ -82,6 +82,6 @@ impl<'a> Runs<'a> {
             counts.iter().map(|(name, runs)| format!("{} of `{name}`", count(*runs, "run"))),
         );
         (!counts.is_empty())
-            .then(|| format!("k-means hit max_iter in {listed}; see `converged` in runs.csv"))
+            .then(|| format!("the algorithm hit max_iter in {listed}; see `converged` in runs.csv"))
     }
 }

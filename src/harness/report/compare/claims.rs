@@ -197,7 +197,9 @@ impl Checker<'_> {
     fn converges(&self) -> Option<Finding> {
         let column = &self.summary.columns[self.fwpd];
         let own = self.summary.runs.rows.iter().filter(|run| {
-            run.cell.contender == column.contender && column.variants.contains(&run.cell.variant)
+            self.summary.plan.procedures[run.cell.procedure].algorithm == Algorithm::KMeans
+                && run.cell.contender == column.contender
+                && column.variants.contains(&run.cell.variant)
         });
         let fits: Vec<(bool, usize)> =
             own.filter_map(|run| run.score()?.converged.zip(run.score()?.iterations)).collect();

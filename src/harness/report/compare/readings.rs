@@ -48,7 +48,9 @@ pub(super) fn counterpart(
     // The split form is itself a reading of MNAR-II.
     let split = || find(Mechanism::MnarIISplit).filter(|_| mechanism == Mechanism::MnarII);
     let setting = Setting {
-        procedure: theirs.procedures.iter().position(|it| it.linkage == procedure.linkage)?,
+        procedure: theirs.procedures.iter().position(|it| {
+            (it.algorithm, it.linkage) == (procedure.algorithm, procedure.linkage)
+        })?,
         mechanism: find(mechanism).or_else(split)?,
         fraction: theirs
             .fractions
