@@ -68,6 +68,11 @@ impl Frame {
         &self.matrix
     }
 
+    /// The given rows, in the given order.
+    pub(crate) fn select_rows(&self, rows: &[usize]) -> Self {
+        self.with_matrix(self.matrix.select_rows(rows))
+    }
+
     /// A copy of one column.
     pub(crate) fn feature(&self, column: usize) -> Feature {
         let values = self.matrix.iter_rows().map(|row| row[column]).collect();

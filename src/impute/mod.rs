@@ -27,6 +27,7 @@ pub(crate) use knn::{Donors, knn_fills};
 pub use means::{class_mean, column_mean, mean_of_class_means, zero};
 pub use mixture::expected;
 pub(crate) use mixture::{Completions, Mixtures, Sampling};
+pub(crate) use small::Cholesky;
 pub use svd::svd;
 pub(crate) use svd::{LowRank, Projections, Start};
 

@@ -4,7 +4,7 @@
 
 /// The lower factor L of a symmetric positive definite matrix.
 #[derive(Default, Clone)]
-pub(super) struct Cholesky {
+pub(crate) struct Cholesky {
     size: usize,
     /// Lᵀ by rows, so that updates run along contiguous memory.
     upper: Vec<f64>,
@@ -13,7 +13,7 @@ pub(super) struct Cholesky {
 impl Cholesky {
     /// Factors the matrix whose entry `(i, j)`, for `i <= j`, is `entry(i, j)`.
     #[inline(always)]
-    pub(super) fn factor(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) {
+    pub(crate) fn factor(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) {
         self.size = size;
         self.upper.resize(size * size, 0.0);
         for i in 0..size {
@@ -54,7 +54,7 @@ impl Cholesky {
     /// Solves `Lᵀ x = b` for the entries from `first` on. It turns independent standard normals
     /// into normals whose precision is the factored matrix.
     #[inline(always)]
-    pub(super) fn back_substitute(&self, first: usize, b: &mut [f64]) {
+    pub(crate) fn back_substitute(&self, first: usize, b: &mut [f64]) {
         let row = |i: usize| &self.upper[i * self.size..][i..self.size];
         for i in (first..self.size).rev() {
             b[i] = (b[i] - dot(&row(i)[1..], &b[i + 1..])) / row(i)[0];
@@ -76,7 +76,7 @@ impl Cholesky {
     }
 
     #[inline(always)]
-    pub(super) fn log_determinant(&self) -> f64 {
+    pub(crate) fn log_determinant(&self) -> f64 {
         // Short products cannot overflow, and save most of the logarithms.
         let product = |start: usize| {
             (start..self.size.min(start + 8)).map(|i| self.upper[i * self.size + i]).product()

@@ -32,12 +32,14 @@ pub(crate) struct Transform {
 }
 
 /// The transforms that the user asked for, by name.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct TransformChoice {
     /// Each column's name, and its transform. A later entry replaces an earlier one.
     pub(crate) by_column: Vec<(String, String)>,
     /// The transform of all other columns of numbers.
     pub(crate) others: Option<String>,
+    /// Transforms that were fitted to the same columns already, in place of all the above.
+    pub(crate) fitted: Option<Transforms>,
 }
 
 /// The transforms that were fitted to a table, by the place of their column.
@@ -58,6 +60,9 @@ impl TransformChoice {
     }
 
     pub(crate) fn fit(&self, frame: &Frame) -> Result<Transforms> {
+        if let Some(fitted) = &self.fitted {
+            return Ok(fitted.clone());
+        }
         let columns: Vec<&str> = frame.headings.iter().map(|it| it.name.as_str()).collect();
         for (column, _) in &self.by_column {
             if !columns.contains(&column.as_str()) {
@@ -100,6 +105,11 @@ impl TransformChoice {
 impl Transforms {
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// The name of a column's transform, if it has one.
+    pub(crate) fn name(&self, column: usize) -> Option<&'static str> {
+        self.0.get(&column).map(|fitted| fitted.transform.name)
     }
 
     /// Whether saved transforms suit these columns.

@@ -211,7 +211,7 @@ impl Rows {
 
 fn transformed(frame: Frame, entry: &Entry) -> Result<Frame> {
     let by_column = entry.manifest.transform.clone().into_iter().collect();
-    let transforms = TransformChoice { by_column, others: None }.fit(&frame)?;
+    let transforms = TransformChoice { by_column, ..TransformChoice::default() }.fit(&frame)?;
     if transforms.is_empty() {
         return Ok(frame);
     }
