@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use super::output::{check_targets, emit_table, say, warn};
 use crate::data::Frame;
 use crate::error::Result;
-use crate::io::{Choice, Code, ColumnRef, Limits, Output, OutputColumn, OutputFormat, Policy};
+use crate::io::{
+    Choice, Code, ColumnRef, Limits, Output, OutputColumn, OutputFormat, Policy, parse_levels,
+};
 use crate::io::{ReadOptions, Reader, Reason, Role, Roles, Selection, Table};
 use crate::model::{Model, Reading};
 use crate::parallel;
@@ -75,15 +77,10 @@ fn codes(text: &str) -> std::result::Result<CodeList, &'static str> {
     }
 }
 
-/// The levels are a line of CSV, so that one in quotes can hold a comma.
 fn ordinal(text: &str) -> std::result::Result<(ColumnRef, Vec<String>), &'static str> {
     let Some((column, levels)) = text.split_once('=') else { return Ok((text.into(), Vec::new())) };
-    let mut line = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .trim(csv::Trim::All)
-        .from_reader(levels.as_bytes());
-    match line.deserialize::<Vec<String>>().next() {
-        Some(Ok(levels)) if levels.len() > 1 && !levels.contains(&String::new()) => {
+    match parse_levels(levels) {
+        levels if levels.len() > 1 && !levels.contains(&String::new()) => {
             Ok((column.into(), levels))
         }
         _ => Err(

@@ -43,7 +43,7 @@ pub(crate) use roles::{
     Choice, Contents, Doubt, Policy, Profile, Reason, Role, Roles, is_counter_name,
 };
 pub(crate) use shapes::OneOrMany;
-pub(crate) use syntax::{OptionSyntax, flag, ordinal_flag, shell_word};
+pub(crate) use syntax::{OptionSyntax, flag, join_levels, ordinal_flag, parse_levels, shell_word};
 pub use table::Table;
 pub(crate) use text::decode;
 pub(crate) use toml_source::TomlSource;

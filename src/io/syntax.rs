@@ -26,15 +26,25 @@ pub(crate) fn flag(key: &str, value: &str) -> String {
     format!("--{}{joint}{}", key.replace('_', "-"), shell_word(value))
 }
 
-/// A level that holds a comma is quoted as in CSV.
-pub(crate) fn ordinal_flag(column: &str, levels: &[String]) -> String {
+/// Levels as a line of CSV, so that one in quotes can hold a comma.
+pub(crate) fn join_levels(levels: &[String]) -> String {
     let field = |level: &String| match level.contains([',', '"']) {
         true => format!("\"{}\"", level.replace('"', "\"\"")),
         false => level.clone(),
     };
-    let levels: Vec<String> = levels.iter().map(field).collect();
+    levels.iter().map(field).collect::<Vec<_>>().join(",")
+}
+
+/// The reverse of [`join_levels`].
+pub(crate) fn parse_levels(line: &str) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new();
+    let mut reader = reader.has_headers(false).trim(csv::Trim::All).from_reader(line.as_bytes());
+    reader.deserialize().next().and_then(Result::ok).unwrap_or_default()
+}
+
+pub(crate) fn ordinal_flag(column: &str, levels: &[String]) -> String {
     let joint = if levels.is_empty() { "" } else { "=" };
-    flag("ordinal", &format!("{column}{joint}{}", levels.join(",")))
+    flag("ordinal", &format!("{column}{joint}{}", join_levels(levels)))
 }
 
 impl OptionSyntax {
