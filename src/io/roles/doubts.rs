@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::profile::GapMarker;
 use super::{Contents, Policy, Reason, Role, Roles};
-use crate::io::{OptionSyntax, Table};
+use crate::io::{OptionSyntax, Table, flag};
 use crate::words::{count, excerpt, number, some_of};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -43,6 +43,12 @@ impl Roles {
             }
         }
         doubts
+    }
+
+    /// Whether the clusters could be quite other ones once the doubt is settled.
+    pub(crate) fn could_overturn(&self, column: usize, doubt: &Doubt) -> bool {
+        let reason = self.decisions[column].reason;
+        *doubt != Doubt::Guessed || matches!(reason, Reason::LastNumbers | Reason::LastLevels)
     }
 }
 
@@ -102,6 +108,16 @@ impl Table {
                     "{name} is {value} in {rows}, and the nearest other value is {nearest}. If {value} marks a gap, add {fix}."
                 )
             }
+        }
+    }
+
+    /// The flag that settles the doubt in the way that [`Self::phrase`] suggests, if one does.
+    pub(crate) fn remedy(&self, roles: &Roles, column: usize, doubt: &Doubt) -> Option<String> {
+        let name = self.reference(column);
+        match doubt {
+            Doubt::Guessed => Some(flag(roles.decisions[column].other_option()?, &name)),
+            Doubt::GapMarker(it) => Some(flag("missing", &format!("{name}={}", number(it.value)))),
+            _ => None,
         }
     }
 
