@@ -34,7 +34,15 @@ fn time(kernel: &str, data: &Matrix, clusters: usize) -> Result<f64> {
                 seconds(|| KMeans::new(clusters).max_iter(50).fit_fwpd(data, &measure, &initial));
             total / fit?.iterations as f64
         }
-        other => panic!("unknown kernel {other}; use linkage, knni, fwpd or kmeans"),
+        #[cfg(feature = "cli")]
+        "em-diagonal" | "em-full" => {
+            // On all cores. The difference of two runs leaves out the work before the first step.
+            let steps = |count| fwpd_bench::bindings::em_steps(data, clusters, &kernel[3..], count);
+            let [few, many] = [2, 22].map(|count| seconds(|| steps(count)));
+            few.1.and(many.1)?;
+            (many.0 - few.0) / 20.0
+        }
+        other => panic!("unknown kernel {other}; use linkage, knni, fwpd, kmeans or em-SHAPE"),
     })
 }
 

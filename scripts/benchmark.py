@@ -9,16 +9,19 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+from typing import Any
 
 import fastcluster
 import numpy as np
 from scipy.spatial.distance import pdist
+from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import baseline
@@ -26,6 +29,7 @@ from baseline import Array
 from checking import ROOT, require, rows, run
 
 PARTS = ["paper", "kernels", "limits", "python", "jobs", "everyday", "vector", "growth", "whole"]
+PARTS += ["mixture", "categories", "pam", "steps"]
 WHOLE_PAPER = ["paper", "alpha_sweep", "linkages", "released_code", "svdi_readings", "shared_masks"]
 Word = str | Path
 # A header, and then the rows as they are measured.
@@ -138,12 +142,24 @@ class Bench:
             run(self.program, "datasets", "export", name, "--output", table, *self.data)
         return table
 
-    def table(self, count: int, missing: float = 0.25, columns: int = 16) -> Path:
-        path = self.scratch / f"{count}-{columns}-{missing}.csv"
+    def table(
+        self,
+        count: int,
+        missing: float = 0.25,
+        columns: int = 16,
+        levels: int = 0,
+        distinct: int = 0,
+    ) -> Path:
+        """With `levels`, a last column holds that many codes. With `distinct`, the rows repeat."""
+        path = self.scratch / f"{count}-{columns}-{missing}-{levels}-{distinct}.csv"
         if not path.exists():
-            data = groups(count, columns)
+            data = groups(distinct or count, columns)
+            if levels:
+                codes = np.random.default_rng(3).integers(levels, size=len(data))
+                data = np.column_stack([data, codes])
             data[np.random.default_rng(2).random(data.shape) < missing] = np.nan
-            header = ",".join(f"x{column}" for column in range(columns))
+            data = data[np.arange(count) % len(data)]
+            header = ",".join(f"x{column}" for column in range(data.shape[1]))
             np.savetxt(path, data, "%.5f", ",", header=header, comments="")
         return path
 
@@ -286,6 +302,107 @@ class Bench:
         ]:
             usage = self.usage(*command.split(), self.table(count, columns=columns))
             yield [f"`{command}`", f"{count:,} × {columns}", *usage.cells()]
+
+    def mixture(self) -> Table:
+        """One step of EM with five components, on all cores; and then whole commands."""
+        from stepmix.stepmix import StepMix
+
+        def peer_step(make: Callable[[int], Any], data: Array) -> float:
+            with warnings.catch_warnings(action="ignore"):
+                few, many = (timed(partial(make(steps).fit, data)) for steps in (2, 12))
+            return (many - few) / 10
+
+        yield ["work", "peer", "ours", "peer's", "ratio"]
+        complete = groups(self.rows, 16)
+        gappy = np.where(np.random.default_rng(2).random(complete.shape) < 0.25, np.nan, complete)
+        gappy.tofile(raw := self.scratch / "matrix.f64")
+        stepmix = partial(
+            StepMix, 5, measurement="continuous_nan", abs_tol=0, progress_bar=0, random_state=0
+        )
+        sklearn = partial(GaussianMixture, 5, tol=0, init_params="random", random_state=0)
+        program = executable("kernels", "bench", "--no-run", "--bench", "kernels")
+        for shape, peer, theirs in [
+            ("diagonal", "StepMix", peer_step(lambda steps: stepmix(max_iter=steps), gappy)),
+            (
+                "full",
+                "scikit-learn, no gaps",
+                peer_step(lambda steps: sklearn(max_iter=steps), complete),
+            ),
+        ]:
+            ours = float(run(program, f"em-{shape}", raw, str(self.rows), "5"))
+            yield [f"a {shape} step", peer, seconds(ours), seconds(theirs), ratio(theirs, ours)]
+        for count, columns in [(1000, 20), (10 * self.rows, 16)]:
+            usage = self.usage(
+                "cluster", "-k", "5", "--algorithm", "mixture", self.table(count, columns=columns)
+            )
+            yield [f"`cluster -k 5`, {count:,} × {columns}", "", ", ".join(usage.cells()), "", ""]
+
+    def categories(self) -> Table:
+        """What one more column costs if it is a category."""
+        counts = [2, 12, 100]
+        yield ["command", "rows", "numbers", *(f"{levels} levels" for levels in counts)]
+        for command, count in [
+            ("cluster -k 5", self.rows),
+            ("impute --method knni", self.rows // 5),
+            ("cluster -k 5 --algorithm hac --method mean", self.rows // 5),
+        ]:
+            plain = self.usage(*command.split(), self.table(count)).seconds
+            cells = [f"`{command}`", f"{count:,}", seconds(plain)]
+            for levels in counts:
+                table = self.table(count, levels=levels)
+                cells.append(
+                    ratio(
+                        self.usage(*command.split(), table, "--categorical", "x16").seconds, plain
+                    )
+                )
+            yield cells
+
+    def pam(self) -> Table:
+        """The loss on FWPD, against the best of ten runs of the `kmedoids` package's FasterPAM."""
+        import kmedoids
+
+        yield ["dataset", "k", "our loss", "peer's", "ratio"]
+        for name, k in [("iris", 3), ("glass", 6), ("vehicle", 10)]:
+            table = self.scratch / f"{name}-gaps.csv"
+            run(self.program, "ampute", self.export(name), "--label", "last", "--output", table)
+            lines = run(self.program, "dissimilarity", table, "--label", "last").splitlines()
+            matrix = np.loadtxt(lines, delimiter=",")
+            answer = run(
+                self.program,
+                "cluster",
+                table,
+                "--label",
+                "last",
+                "-k",
+                str(k),
+                "--algorithm",
+                "pam",
+            )
+            labels = np.array([int(row["cluster"]) for row in rows(answer)])
+            ours = sum(matrix[labels == it][:, labels == it].sum(axis=0).min() for it in range(k))
+            found = [kmedoids.fasterpam(matrix, k, random_state=seed).medoids for seed in range(10)]
+            theirs = min(matrix[:, medoids].min(axis=1).sum() for medoids in found)
+            yield [name, str(k), f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs:.4f}"]
+
+    def steps(self) -> Table:
+        """Where the code changes its way: what the smaller job costs, over the larger one."""
+        repeated = self.table(30_000, distinct=150)
+        pairs = {
+            "4,096 rows / 4,097": (self.table(4096), self.table(4097)),
+            "20,000 rows / 20,001": (self.table(20_000), self.table(20_001)),
+            "48 columns / 49": (self.table(10_000, columns=48), self.table(10_000, columns=49)),
+            "150 distinct rows / 30,000": (repeated, self.table(30_000)),
+        }
+        yield ["work", *pairs]
+        for method in ["fwpd", "mean"]:
+            for linkage in ["single", "average", "complete"]:
+                cells = [f"{linkage} linkage, `{method}`"]
+                for tables in pairs.values():
+                    less, more = (
+                        self.measure((*HAC, linkage, "--method", method, it)) for it in tables
+                    )
+                    cells.append(ratio(less.seconds, more.seconds))
+                yield cells
 
     def whole(self) -> Table:
         """The README's command that checks the whole paper."""

@@ -12,23 +12,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import kmedoids
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
-from sklearn.cluster import KMeans
-from sklearn.impute import KNNImputer
 from sklearn.metrics import adjusted_rand_score
-from stepmix.stepmix import StepMix
-from stepmix.utils import get_mixed_descriptor
 
 from checking import rows, run
+from peers import Labels, gower_pam, latent_classes, one_hot_knn, standardized
 from real_tables import TABLES, RealTable
 
 SEEDS = range(5)
-STARTS = 10
 OURS = ["consensus", "expected", "knni", "fwpd"]
-Labels = NDArray[Any]
 
 
 def read(path: Path, table: RealTable) -> tuple[pd.DataFrame, pd.Series]:
@@ -42,47 +35,7 @@ def read(path: Path, table: RealTable) -> tuple[pd.DataFrame, pd.Series]:
         frame = pd.DataFrame(cells, columns=names).replace("?", None)
     else:
         frame = pd.read_csv(path, na_values=["?"], skipinitialspace=True)
-    features = frame.drop(columns=[table.label, *table.drop])
-    for name, column in features.items():
-        is_number = pd.api.types.is_numeric_dtype(column)
-        features[name] = (
-            (column - column.mean()) / column.std() if is_number else column.astype("category")
-        )
-    return features, frame[table.label]
-
-
-def one_hot_knn(features: pd.DataFrame, k: int, seed: int) -> Labels:
-    parts = [features.select_dtypes("number")]
-    for _, column in features.select_dtypes("category").items():
-        parts.append(pd.get_dummies(column, dtype=float).where(column.notna()))
-    filled = KNNImputer().fit_transform(np.hstack(parts))
-    return np.asarray(KMeans(k, n_init=STARTS, random_state=seed).fit_predict(filled))
-
-
-def gower_pam(features: pd.DataFrame, k: int, seed: int) -> Labels:
-    total = np.zeros((len(features), len(features)))
-    shared = total.copy()
-    for _, column in features.items():
-        is_number = pd.api.types.is_numeric_dtype(column)
-        values = (column if is_number else column.cat.codes.where(column.notna())).to_numpy(float)
-        gaps = np.abs(values[:, None] - values)
-        total += np.nan_to_num(gaps / np.nanmax(gaps) if is_number else np.sign(gaps))
-        shared += ~np.isnan(gaps)
-    distances = np.where(shared > 0, total / np.maximum(shared, 1), 1.0)
-    fits = [kmedoids.fasterpam(distances, k, random_state=seed * STARTS + i) for i in range(STARTS)]
-    return np.asarray(min(fits, key=lambda fit: float(fit.loss)).labels)
-
-
-def latent_classes(features: pd.DataFrame, k: int, seed: int) -> Labels:
-    coded, kinds = features.copy(), {}
-    for name, column in features.select_dtypes("category").items():
-        coded[name] = column.cat.codes.where(column.notna())
-    for model, dtype in [("continuous_nan", "number"), ("categorical_nan", "category")]:
-        if names := list(features.select_dtypes(dtype)):
-            kinds[model] = names
-    data, descriptor = get_mixed_descriptor(coded, **kinds)
-    mixture = StepMix(k, measurement=descriptor, n_init=STARTS, random_state=seed, progress_bar=0)
-    return np.asarray(mixture.fit(data).predict(data))
+    return standardized(frame.drop(columns=[table.label, *table.drop])), frame[table.label]
 
 
 PEERS: dict[str, Callable[[pd.DataFrame, int, int], Labels]] = {

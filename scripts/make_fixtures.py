@@ -27,6 +27,7 @@ from sklearn.metrics import (
     normalized_mutual_info_score,
 )
 from sklearn.metrics.cluster import contingency_matrix
+from sklearn.mixture import GaussianMixture
 
 FIXTURE = Path(__file__).resolve().parent.parent / "tests" / "fixtures" / "peers.json"
 
@@ -151,6 +152,24 @@ def iterative(rng: np.random.Generator) -> Cases:
         yield {"data": data, "filled": filled}
 
 
+def mixture(rng: np.random.Generator) -> Cases:
+    """The optimum that EM reaches from the true groups, with no regularisation."""
+    data = groups(rng, 120, 3) + 2 * np.eye(3)[np.arange(120) % 3]
+    members = [data[group::3] for group in range(3)]
+    means = [rows.mean(axis=0) for rows in members]
+    covariances = np.array([np.cov(rows.T, bias=True) for rows in members])
+    for shape, name, precisions in [
+        ("diagonal", "diag", 1 / np.diagonal(covariances, axis1=1, axis2=2)),
+        ("tied", "tied", np.linalg.inv(covariances.mean(axis=0))),
+        ("full", "full", np.linalg.inv(covariances)),
+    ]:
+        fit = GaussianMixture(3, covariance_type=name, reg_covar=0, tol=1e-14, max_iter=5000)
+        fit.set_params(weights_init=[1 / 3] * 3, means_init=means, precisions_init=precisions).fit(
+            data
+        )
+        yield {"data": data, "shape": shape, "log_likelihoods": fit.score_samples(data)}
+
+
 def plain(value: Any) -> Any:
     """The value in JSON's types, with null for NaN."""
     if isinstance(value, dict):
@@ -175,6 +194,7 @@ def main() -> None:
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args().check
     makers = [ari, wilcoxon, friedman, describe, linkage, lloyd, knn, kpod, iterative, agreement]
+    makers.append(mixture)
     cases = plain({make.__name__: list(make(np.random.default_rng(2018))) for make in makers})
     if not check:
         FIXTURE.write_text(json.dumps(cases, separators=(",", ":")) + "\n")

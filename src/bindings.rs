@@ -54,6 +54,11 @@ pub fn sample(frame: &Frame, most: usize) -> Frame {
     frame.with_matrix(frame.matrix().sample(most, 0).into_owned())
 }
 
+/// The clusterer with that range, if its algorithm chooses the number of clusters itself.
+pub fn choosing(clusterer: &Clusterer, range: Option<RangeInclusive<usize>>) -> Option<Clusterer> {
+    clusterer.chooses_k().then(|| clusterer.clone().cluster_range(range.unwrap_or(USUAL_RANGE)))
+}
+
 /// Chooses as `fwpd-bench cluster -k` does. `None` stands for `auto`.
 ///
 /// # Errors
@@ -68,6 +73,24 @@ pub fn choose(
         method.require_categories()?;
     }
     Ok(Search { clusterer }.run(frame, range.unwrap_or(USUAL_RANGE))?.choice)
+}
+
+/// The mixtures that were compared, as a JSON list.
+pub fn candidates(model: &crate::model::Model) -> String {
+    serde_json::json!(model.candidates()).to_string()
+}
+
+/// Takes that many steps of the mixture's EM on all cores, for the benchmark.
+///
+/// # Errors
+/// The shape is unknown, or there are more clusters than rows.
+pub fn em_steps(
+    data: &crate::data::Matrix,
+    clusters: usize,
+    shape: &str,
+    steps: usize,
+) -> Result<()> {
+    parallel::Threads::new(0).run(|| crate::algorithm::take_steps(data, clusters, shape, steps))
 }
 
 /// Removes cells as `fwpd-bench ampute` does.

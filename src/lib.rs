@@ -39,6 +39,7 @@ mod metrics;
 mod missingness;
 mod model;
 mod named;
+mod neighbors;
 mod parallel;
 mod param;
 mod random;
@@ -63,7 +64,8 @@ mod io;
 mod render;
 
 pub use algorithm::{
-    Algorithm, Centroids, Dendrogram, KMeans, KMeansFit, Linkage, Merge, random_partition,
+    Algorithm, Candidate, Centroids, Dendrogram, KMeans, KMeansFit, Linkage, Merge,
+    random_partition,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -14,6 +14,7 @@ const LAYERS: &[&[&str]] = &[
     &["method"],
     &["impute"],
     &["algorithm", "missingness", "metrics", "stats"],
+    &["neighbors"],
     &["measure", "distance"],
     &["data"],
     &["simd"],

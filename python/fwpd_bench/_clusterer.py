@@ -1,11 +1,14 @@
 """The clusterer."""
 
+import json
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from sklearn.base import ClusterMixin
 from sklearn.metrics import silhouette_score
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _methods, _native, _options
@@ -21,6 +24,10 @@ Labels = NDArray[np.int64]
 _SCORED_ROWS = 2000
 
 
+def _is_mixture(clusterer: "Clusterer") -> bool:
+    return clusterer.algorithm == "mixture" or clusterer.method == "em"
+
+
 class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     """Cluster a table that has gaps, as `fwpd-bench cluster` does.
 
@@ -29,17 +36,18 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     Parameters
     ----------
     n_clusters : int, range or "auto", default=3
-        With a range, the number is chosen by silhouette and stability. "auto" tries 2 to 10.
+        With a range, the number is chosen by silhouette and stability, or by the mixture's own
+        criteria. "auto" tries 2 to 10.
     method : str, default="fwpd"
         One of {methods}.
-    algorithm : "kmeans", "hac" or "pam", default="kmeans"
-        k-means, hierarchical clustering, or k-medoids.
+    algorithm : "kmeans", "hac", "pam" or "mixture", default="kmeans"
+        k-means, hierarchical clustering, k-medoids, or a mixture, whose default method is "em".
     linkage : "single", "complete", "average" or "ward", default="average"
         Only HAC uses it.
     n_init : int, default=10
-        k-means keeps the best of this many starts.
+        The best of this many starts is kept. HAC has no starts.
     max_iter : int, default=500
-        The most steps of one start of k-means.
+        The most steps of one start.
     standardize : bool, default=True
         Whether each number is first scaled to mean 0 and deviation 1.
     categorical : list of str or int, optional
@@ -49,7 +57,7 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         categorical, a list names some, and `{{"size": ["S", "M", "L"]}}` gives the order itself.
     transforms : str or dict, optional
         `{{"income": "log"}}` changes the scale of one column, and `"log"` that of all numbers.
-        Results stay in the table's own units.
+        `"auto"` chooses for each column. Results stay in the table's own units.
     random_state : int, RandomState, Generator or None, default=0
         A number gives the labels of the program's `--seed`.
     n_jobs : int, optional
@@ -67,6 +75,12 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     cluster_centers_ : ndarray of shape (n_clusters_, n_features_in_)
         Means in the table's own units, and each category's most common level.
     n_clusters_ : int
+    bic_ : float
+        For the mixture: the Bayesian information criterion, which is better where it is lower.
+    candidates_ : DataFrame
+        For the mixture: the sizes and shapes that were compared.
+    notes_ : list of str
+        For the mixture: what it decided for itself, such as whether the gaps are evidence.
     n_iter_ : int
         The steps of the start of k-means that was kept, or 1 where there is no such start.
     n_features_in_ : int
@@ -137,6 +151,12 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         self._fitted = model
         # Filled in later. It is a dict so that reading a result sets no attribute.
         self._lazy: dict[str, Floats] = {}
+        for stale in ("bic_", "candidates_", "notes_"):
+            vars(self).pop(stale, None)
+        if (bic := model.bic()) is not None:
+            candidates, self.notes_ = model.choices()
+            self.candidates_ = pd.DataFrame(json.loads(candidates))
+            self.bic_ = bic
         centroids = model.centroids()
         numbers = centroids.values()
         self.n_clusters_ = len(numbers)
@@ -182,6 +202,24 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     def predict_confidence(self, X: Any) -> Floats:
         """For each new row, the share of plausible fillings of its gaps that give its cluster."""
         return self._place(self._new_table(X).frame, confidence=True)[1]
+
+    @available_if(_is_mixture)  # type: ignore[untyped-decorator]
+    def predict_proba(self, X: Any) -> Floats:
+        """Under the mixture, each new row's probability of each cluster."""
+        frame = self._new_table(X).frame
+        found = self._fitted.probabilities(frame, _options.jobs(self.n_jobs))
+        return found.reshape(-1, self.n_clusters_)
+
+    @available_if(_is_mixture)  # type: ignore[untyped-decorator]
+    def score_samples(self, X: Any) -> Floats:
+        """Under the mixture, the log density of each row's observed cells, as they are scaled."""
+        frame = self._new_table(X).frame
+        return self._fitted.log_likelihoods(frame, _options.jobs(self.n_jobs))
+
+    def predict_unusual(self, X: Any) -> NDArray[np.bool_]:
+        """Whether each new row is unlike every cluster."""
+        frame = self._new_table(X).frame
+        return np.array(self._fitted.unusual(frame, _options.jobs(self.n_jobs)), dtype=bool)
 
     def score(self, X: Any, y: object = None, sample_weight: None = None) -> float:
         """The mean silhouette of the predicted clusters under FWPD, from -1 to 1.

@@ -70,6 +70,8 @@ impl Options {
         }
         Ok(match (procedure.algorithm.parse()?, procedure.linkage.parse()?) {
             (Algorithm::Hac, linkage) => clusterer.hac(linkage),
+            // This default, too, gives way to what the method needs.
+            (Algorithm::KMeans, _) => clusterer,
             (algorithm, _) => clusterer.algorithm(algorithm),
         })
     }
@@ -90,15 +92,16 @@ pub(crate) fn cluster(
     let frame = frame.0.clone();
     work(py, options.jobs, move || {
         let clusterer = options.clusterer(&procedure, &frame)?;
-        let (clusters, doubt) = match wanted {
-            Some((least, most)) if least == most => (least, None),
+        let range = wanted.map(|(least, most)| least..=most);
+        let (clusterer, doubt) = match (wanted, bindings::choosing(&clusterer, range.clone())) {
+            (_, Some(choosing)) => (choosing, None),
+            (Some((least, most)), _) if least == most => (clusterer.clusters(least), None),
             _ => {
-                let range = wanted.map(|(least, most)| least..=most);
                 let choice = bindings::choose(&clusterer, &frame, range)?;
-                (choice.best, doubt_about(&choice))
+                (clusterer.clusters(choice.best), doubt_about(&choice))
             }
         };
-        let model = clusterer.clusters(clusters).fit(frame)?;
+        let model = clusterer.fit(frame)?;
         let doubts = doubt.into_iter().chain(model.warnings()).collect();
         Ok((Model(Arc::new(model)), doubts))
     })
@@ -162,6 +165,45 @@ impl Model {
         read_for(py, self.0.clone(), columns)
     }
 
+    /// Row after row.
+    fn probabilities<'py>(
+        &self,
+        py: Python<'py>,
+        frame: &Frame,
+        jobs: usize,
+    ) -> PyResult<Numbers<'py>> {
+        let model = self.0.clone();
+        let frame = frame.0.clone();
+        let matrix = work(py, jobs, move || model.predict_probabilities(frame))?;
+        Ok(PyArray1::from_slice(py, matrix.values()))
+    }
+
+    fn log_likelihoods<'py>(
+        &self,
+        py: Python<'py>,
+        frame: &Frame,
+        jobs: usize,
+    ) -> PyResult<Numbers<'py>> {
+        let model = self.0.clone();
+        let frame = frame.0.clone();
+        Ok(PyArray1::from_vec(py, work(py, jobs, move || model.log_likelihoods(frame))?))
+    }
+
+    fn unusual(&self, py: Python<'_>, frame: &Frame, jobs: usize) -> PyResult<Vec<bool>> {
+        let model = self.0.clone();
+        let frame = frame.0.clone();
+        work(py, jobs, move || model.unusual(frame))
+    }
+
+    fn bic(&self) -> Option<f64> {
+        self.0.bic()
+    }
+
+    /// The candidates as JSON, and what the mixture decided for itself.
+    fn choices(&self) -> (String, Vec<String>) {
+        (bindings::candidates(&self.0), self.0.notes())
+    }
+
     /// The labels, their confidence (empty unless asked for), and notes for the user.
     fn predict<'py>(
         &self,
@@ -177,7 +219,7 @@ impl Model {
             false => model.predict(frame),
         })?;
         let shares = PyArray1::from_vec(py, found.confidence.unwrap_or_default());
-        Ok((to_labels(py, &found.labels), shares, found.notes))
+        Ok((to_labels(py, &found.labels), shares, [found.notes, found.warnings].concat()))
     }
 }
 

@@ -21,8 +21,9 @@ from support import blobs
 
 ESTIMATORS = [
     *(Clusterer(method=name) for name in methods()),
-    *(Clusterer(method=name, algorithm="hac") for name in methods() if name != "kpod"),
+    *(Clusterer(method=name, algorithm="hac") for name in methods() if name not in ("kpod", "em")),
     Clusterer(algorithm="pam"),
+    Clusterer(algorithm="mixture"),
     *(Imputer(name) for name, method in methods().items() if method.imputes),
 ]
 

@@ -31,6 +31,8 @@ pub(crate) enum Input {
     Dissimilarities,
     /// Rows whose gaps are filled from the centroids as those move.
     Refills,
+    /// Rows with their gaps, for an algorithm that has a model of its own.
+    Gaps,
 }
 
 pub(crate) struct Declaration {
@@ -43,6 +45,10 @@ pub(crate) struct Declaration {
     pub(crate) takes: &'static [Input],
     /// The method that it runs with, unless the user names one.
     pub(crate) method: &'static str,
+    /// Whether it chooses the number of clusters itself, if it is given a range.
+    pub(crate) chooses_k: bool,
+    /// Whether an experiment gives it the start that all contenders share.
+    pub(crate) shares_start: bool,
     /// Whether some training rows can be read from a saved model.
     pub(crate) keeps_rows: bool,
     /// The runs of an experiment, unless the spec gives a number.
@@ -69,6 +75,8 @@ impl Declaration {
             params: &[],
             takes: &[Input::Filled, Input::Draws, Input::Measure],
             method: "fwpd",
+            chooses_k: false,
+            shares_start: true,
             keeps_rows: false,
             runs: 50,
             cost: |size| 20.0 * size.cells(),

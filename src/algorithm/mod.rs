@@ -13,6 +13,8 @@ pub(crate) use declaration::{Declaration, Family, Input, Size};
 pub use hac::{Dendrogram, Linkage, Merge};
 pub(crate) use kmeans::{CENTROIDS, best_fit, squares_to_centroids};
 pub use kmeans::{Centroids, KMeans, KMeansFit, random_partition};
+pub use mixture::Candidate;
+pub(crate) use mixture::{FittedMixture, GAPS, Outline, SHAPE, em, take_steps};
 pub(crate) use request::{Clustering, Progress, Request};
 pub(crate) use rule::{Members, Rule, Voter};
 
@@ -47,12 +49,24 @@ algorithms! {
     Hac = "hac", hac::HAC;
     /// k-medoids, by partitioning around medoids.
     Pam = "pam", pam::PAM;
+    /// A finite mixture, which gives probabilities.
+    Mixture = "mixture", mixture::MIXTURE;
 }
 
 impl Algorithm {
     /// Those that can use what a method gives.
     pub(crate) fn taking(input: Input) -> Vec<Self> {
-        Self::EVERY.iter().copied().filter(|it| it.declared().takes.contains(&input)).collect()
+        // One that takes no draws gets their mean.
+        let takes = |takes: &[Input]| {
+            takes.contains(&input) || (input == Input::Draws && takes.contains(&Input::Filled))
+        };
+        Self::EVERY.iter().copied().filter(|it| takes(it.declared().takes)).collect()
+    }
+
+    /// The one that a method runs under, unless the user names one.
+    pub(crate) fn usual_for(method: &str) -> Self {
+        let is_own = |algorithm: &Self| algorithm.declared().method.eq_ignore_ascii_case(method);
+        Self::EVERY.iter().copied().find(is_own).unwrap_or(Self::KMeans)
     }
 
     pub(crate) fn is_hierarchical(self) -> bool {

@@ -19,6 +19,8 @@ static NO_PARAMS: Params = Params(BTreeMap::new());
 pub(crate) struct Request<'a> {
     pub(crate) algorithm: Algorithm,
     pub(crate) clusters: usize,
+    /// If this is above `clusters`, an algorithm that can do so chooses between the two.
+    pub(crate) most_clusters: usize,
     /// The keys that the user has set, the method's among them.
     pub(crate) params: &'a Params,
     pub(crate) seed: u64,
@@ -47,6 +49,7 @@ impl Request<'_> {
         Self {
             algorithm,
             clusters,
+            most_clusters: 0,
             params: &NO_PARAMS,
             seed: 0,
             memory: u64::MAX,

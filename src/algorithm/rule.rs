@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::kmeans::nearest_centres;
-use super::{Centres, Dendrogram, Linkage};
+use super::{Centres, Dendrogram, FittedMixture, Linkage};
 use crate::data::{Matrix, first_highest, sizes};
 use crate::measure::{Measure, PANEL, PackedRows, Pairs, Space, Strip, replace_undefined};
 use crate::parallel;
@@ -15,6 +15,8 @@ pub(crate) enum Rule {
     Centroids(Vec<Voter>),
     /// The cluster that the linkage would merge the row with.
     Members(Members),
+    /// The most probable cluster.
+    Mixture(Box<FittedMixture>),
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -52,6 +54,9 @@ impl Rule {
                 nearest.into_iter().map(|cluster| voter.names[cluster]).collect()
             }
             Self::Members(members) => members.assign(rows, spreads, measure),
+            Self::Mixture(mixture) => {
+                mixture.probabilities(rows).iter_rows().map(first_highest).collect()
+            }
         }
     }
 
@@ -66,6 +71,7 @@ impl Rule {
                 };
                 !voters.is_empty() && voters.iter().all(is_valid)
             }
+            Self::Mixture(mixture) => mixture.is_valid_for(levels, clusters),
             Self::Members(Members { rows, labels, spreads, scatters, .. }) => {
                 rows.all_levels() == levels
                     && labels.len() == rows.rows()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::answer::{AnswerFlags, sum_up};
 use super::input::ModelInputFlags;
-use super::output::{check_targets, say};
+use super::output::{check_targets, say, warn};
 use super::work::Jobs;
 use crate::error::Result;
 use crate::io::{Limits, ReadOptions, Reader, decode};
@@ -36,6 +36,7 @@ impl Args {
         let model = decode(bytes, None, &mut Vec::new())
             .and_then(|text| Model::from_json(&text))
             .map_err(|error| error.at(self.model.display()))?;
+        self.answer.check(model.algorithm()).map_err(|error| error.at(self.model.display()))?;
         let input = self.input.read(&model, limits)?;
         let prediction = match self.answer.confidence {
             true => model.predict_with_confidence(&input.frame),
@@ -45,8 +46,11 @@ impl Args {
         for note in &prediction.notes {
             say(format!("note: {}: {note}", input.table.origin));
         }
+        for warning in &prediction.warnings {
+            warn(format!("{}: {warning}", input.table.origin));
+        }
         input.warn_of_voids("it counts as missing");
-        self.answer.print(&input, &prediction.labels, prediction.confidence.as_deref())?;
+        self.answer.print(&input, &model, &prediction.labels, prediction.confidence.as_deref())?;
         sum_up(&input, &prediction.labels)
     }
 }

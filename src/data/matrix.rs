@@ -68,7 +68,7 @@ impl Matrix {
     }
 
     /// A matrix of numbers, whose rows `write` fills in on several threads.
-    pub(super) fn by_rows(
+    pub(crate) fn by_rows(
         rows: usize,
         columns: usize,
         write: impl Fn(usize, &mut [f64]) + Sync,
@@ -261,6 +261,13 @@ impl Matrix {
         }
         gaps.pop();
         gaps
+    }
+
+    /// Writes one value into each of [`Self::gaps`].
+    pub(crate) fn fill(&mut self, gaps: &[usize], values: &[f64]) {
+        for (&gap, &value) in gaps.iter().zip(values) {
+            self.values[gap] = value;
+        }
     }
 
     /// A copy with each missing cell set to its column's entry of `values`.

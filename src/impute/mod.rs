@@ -13,7 +13,6 @@
 
 mod eigen;
 mod iterative;
-mod knn;
 mod lines;
 mod means;
 mod mixture;
@@ -22,8 +21,6 @@ mod svd;
 
 pub use iterative::iterative;
 pub(crate) use iterative::{Chained, Regressions};
-pub use knn::knn;
-pub(crate) use knn::{Donors, knn_fills};
 pub use means::{class_mean, column_mean, mean_of_class_means, zero};
 pub use mixture::expected;
 pub(crate) use mixture::{Completions, Mixtures, Sampling};
@@ -31,12 +28,4 @@ pub(crate) use small::Cholesky;
 pub use svd::svd;
 pub(crate) use svd::{LowRank, Projections, Start};
 
-use crate::data::Matrix;
-
-/// Writes one value into each of [`Matrix::gaps`].
-pub(crate) fn fill(matrix: &mut Matrix, gaps: &[usize], values: &[f64]) {
-    let cells = matrix.values_mut();
-    for (&gap, &value) in gaps.iter().zip(values) {
-        cells[gap] = value;
-    }
-}
+pub use crate::neighbors::knn;

@@ -6,7 +6,7 @@ use super::learned::restore;
 use super::{Filled, Learned, Method, Prepared};
 use crate::data::Matrix;
 use crate::error::Result;
-use crate::impute::{Donors, fill, knn_fills};
+use crate::neighbors::{Donors, knn_fills};
 use crate::param::{Kind, Param, Select, Stored};
 
 const K: Param = Param {
@@ -47,7 +47,7 @@ struct Knni<'a> {
 impl Prepared for Knni<'_> {
     fn filled(&mut self, variant: usize) -> Result<&Filled> {
         if self.current.replace(variant) != Some(variant) {
-            fill(self.matrix.matrix_mut(), &self.gaps, &self.fills[variant]);
+            self.matrix.matrix_mut().fill(&self.gaps, &self.fills[variant]);
         }
         Ok(&self.matrix)
     }

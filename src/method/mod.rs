@@ -36,6 +36,7 @@ methods! {
     iterative: ITERATIVE;
     expected: EXPECTED;
     consensus: CONSENSUS;
+    em: EM;
 }
 
 pub(crate) fn names(wanted: impl Fn(&Method) -> bool) -> Vec<&'static str> {

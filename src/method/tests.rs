@@ -69,6 +69,10 @@ fn results(method: &'static Method, params: &Params, data: &Matrix) -> String {
         };
         text += &format!("{:?}", prepared.cluster(0, &request).unwrap().labels);
     }
+    if method.name == "em" {
+        let request = Request { params, restarts: 3, ..Request::new(Algorithm::Mixture, 2) };
+        text += &format!("{:?}", prepared.cluster(0, &request).unwrap().labels);
+    }
     for name in Linkage::NAMES.iter().filter(|_| algorithms.contains(&Algorithm::Hac)) {
         let request = Request { linkage: name.parse().unwrap(), ..tree(4) };
         text += &format!("{:?}", prepared.cluster(0, &request).unwrap().labels);

@@ -1,7 +1,9 @@
 //! The options of a clustering, and the fit.
 
+use std::ops::RangeInclusive;
+
 use super::Model;
-use super::fitted::Fit;
+use super::fit::Fit;
 use super::options::{Options, shared_setters};
 use super::training::Training;
 use crate::algorithm::{Algorithm, Linkage, Request};
@@ -28,8 +30,9 @@ pub struct Clusterer {
     options: Options,
     /// The algorithm and its settings.
     request: Request<'static>,
-    /// Whether the user has chosen the method. If not, it is the algorithm's own.
+    /// What the user has chosen. The other is the one that usually goes with it.
     has_method: bool,
+    has_algorithm: bool,
     start: Option<Vec<usize>>,
 }
 
@@ -40,6 +43,7 @@ impl Clusterer {
             options: Options::new("fwpd", clusters),
             request: Request::new(Algorithm::KMeans, clusters),
             has_method: false,
+            has_algorithm: false,
             start: None,
         }
     }
@@ -47,18 +51,35 @@ impl Clusterer {
     /// Sets the number of clusters.
     pub fn clusters(mut self, clusters: usize) -> Self {
         self.options.clusters = clusters;
+        self.request.most_clusters = clusters;
         self
     }
 
-    /// Chooses one of the [`methods`](crate::methods).
+    /// Lets the mixture choose the number of clusters. For the other algorithms, see
+    /// [`choose_clusters`](crate::choose_clusters).
+    pub fn cluster_range(mut self, range: RangeInclusive<usize>) -> Self {
+        (self.options.clusters, self.request.most_clusters) = range.into_inner();
+        self
+    }
+
+    /// Whether its algorithm takes a [`Self::cluster_range`].
+    pub(crate) fn chooses_k(&self) -> bool {
+        self.request.algorithm.declared().chooses_k
+    }
+
+    /// Chooses one of the [`methods`](crate::methods). `em` brings the mixture with it.
     pub fn method(mut self, name: &str) -> Self {
         name.clone_into(&mut self.options.method);
+        if !self.has_algorithm {
+            self.request.algorithm = Algorithm::usual_for(name);
+        }
         Self { has_method: true, ..self }
     }
 
     /// Chooses the algorithm, and its usual method unless [`Self::method`] names one.
     pub fn algorithm(mut self, algorithm: Algorithm) -> Self {
         self.request.algorithm = algorithm;
+        self.has_algorithm = true;
         if !self.has_method {
             algorithm.declared().method.clone_into(&mut self.options.method);
         }
@@ -88,6 +109,12 @@ impl Clusterer {
         Self { start: Some(labels), ..self }
     }
 
+    /// Under HAC, whether the model must have its merges. The clusters alone can take less time.
+    pub(crate) fn with_tree(mut self, with_tree: bool) -> Self {
+        self.request.with_tree = with_tree;
+        self
+    }
+
     shared_setters!(fitting);
 
     /// Its seed, whether it standardises, and its transforms.
@@ -107,6 +134,11 @@ impl Clusterer {
             let able: Vec<String> =
                 algorithms.iter().map(|it| option_with("algorithm", it)).collect();
             refuse!(Unsupported: "`{}`{} works only with {}", method.name, with(&params), able.join(" or "));
+        }
+        if self.request.most_clusters > self.options.clusters
+            && (self.start.is_some() || !self.chooses_k())
+        {
+            refuse!(Unsupported: "only the mixture, from its own starts, chooses among a range of clusters; give one number");
         }
         for key in params.0.keys() {
             let mut used = method.params.iter().chain(self.request.algorithm.declared().params);
@@ -137,8 +169,7 @@ impl Clusterer {
         let clusters = wanted.min(training.data.rows());
         let size = training.size(clusters);
         let memory = self.options.memory_left(method, size)?;
-        let settings =
-            Request { clusters, memory, seed: self.options.seed, with_tree: true, ..self.request };
+        let settings = Request { clusters, memory, seed: self.options.seed, ..self.request };
         // Before the method's own work, which can be long.
         settings
             .check_memory(training.data.rows(), *settings.bytes(size, method.imputes).start())?;

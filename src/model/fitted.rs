@@ -1,20 +1,16 @@
 //! A fitted clustering.
 
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::doubts::doubts;
 use super::schema::Schema;
-use super::training::{Training, is_empty};
-use crate::algorithm::{
-    Algorithm, Centres, Clustering, Dendrogram, Linkage, Members, Merge, Request, Rule, Voter,
-};
-use crate::data::{Frame, Matrix, first_highest, sizes};
+use super::training::Training;
+use crate::algorithm::{Algorithm, Clustering, Dendrogram, Linkage, Merge, Outline, Request, Rule};
+use crate::data::{Frame, Matrix, first_highest};
 use crate::error::{Result, refuse};
-use crate::impute::{Completions, Mixtures, Sampling};
-use crate::measure::{Measure, Space};
-use crate::method::{Filled, Learned, Method, Prepared, Task, agreement, draws_for};
-use crate::parallel;
+use crate::impute::Mixtures;
+use crate::measure::Space;
+use crate::method::{Filled, Learned, Method, agreement};
 use crate::param::{Param, Params, Value};
 use crate::words::option;
 
@@ -39,6 +35,10 @@ pub struct Model {
     pub(super) placing: Option<(Arc<dyn Learned>, Rule)>,
     /// The source of draws for a method that has none of its own. It is fitted when first needed.
     pub(super) mixtures: OnceLock<Mixtures>,
+    /// What a usual row of each cluster looks like. It, too, is fitted when first needed.
+    pub(super) outline: OnceLock<Outline>,
+    /// For each column, the scaled values that are not far outside the training rows'.
+    pub(super) limits: Vec<Option<[f64; 2]>>,
     /// How the training table was read, which only the program's readers understand.
     pub(crate) reading: super::Reading,
     /// What a saved model does not hold.
@@ -47,113 +47,12 @@ pub struct Model {
 
 #[derive(Debug)]
 pub(super) struct Trained {
-    training: Training,
-    labels: Vec<usize>,
-    clustering: Clustering,
-    settings: Request<'static>,
-    /// The number of clusters that was asked for.
-    asked: usize,
-}
-
-/// The clusters of new rows.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Prediction {
-    /// Each row's cluster.
-    pub labels: Vec<usize>,
-    /// Each row's confidence, if it was asked for.
-    pub confidence: Option<Vec<f64>>,
-    /// What the user should know, such as levels that the model has not seen.
-    pub notes: Vec<String>,
-}
-
-/// What a fit found.
-pub(super) struct Fit<'a> {
-    pub(super) method: &'static Method,
-    pub(super) params: Params,
-    pub(super) schema: Schema,
+    pub(super) training: Training,
+    pub(super) labels: Vec<usize>,
     pub(super) clustering: Clustering,
     pub(super) settings: Request<'static>,
-    pub(super) task: Task<'a>,
-}
-
-/// A model that does not own its training rows yet.
-pub(super) struct Unfinished(Model, Clustering, Request<'static>);
-
-impl Fit<'_> {
-    /// Clusters are numbered in the order of their first rows, unless `keep_numbers`.
-    pub(super) fn into_model(
-        self,
-        prepared: &mut dyn Prepared,
-        keep_numbers: bool,
-    ) -> Result<Unfinished> {
-        let Self { method, mut params, schema, mut clustering, settings, task } = self;
-        let clusters = settings.clusters;
-        let linkage = settings.own_linkage();
-        let labels = &clustering.labels;
-        let basis = if method.imputes { prepared.filled(0)?.matrix() } else { task.data };
-        let centres =
-            clustering.centres.take().unwrap_or_else(|| Centres::of(basis, labels, clusters));
-        let members = (linkage.is_some() && task.keep).then(|| basis.clone());
-        let mut order: Vec<usize> = (0..clusters).collect();
-        if !keep_numbers {
-            order.sort_by_cached_key(|c| {
-                labels.iter().position(|own| own == c).unwrap_or(usize::MAX)
-            });
-        }
-        let mut numbers = vec![0; clusters];
-        let mut centroids = centres.typical_rows().select_rows(&order);
-        for (number, &cluster) in order.iter().enumerate() {
-            numbers[cluster] = number;
-            for (l, mean) in centroids.row_mut(number).iter_mut().enumerate() {
-                *mean = schema.restore(*mean, l);
-            }
-        }
-        let to_scale = linkage.is_some() || !centres.observe_alike();
-        let learned = task.keep.then(|| prepared.learned(0, to_scale)).flatten();
-        let placing = learned.map(|learned| {
-            let rule = clustering.rule.take().unwrap_or_else(|| match linkage.zip(members) {
-                Some((linkage, rows)) => {
-                    let spreads = learned.spreads(task.data);
-                    let tree = clustering.tree.as_ref();
-                    Rule::Members(Members::new(linkage, rows, labels.clone(), spreads, tree))
-                }
-                None => Rule::Centroids(vec![Voter { centres, names: (0..clusters).collect() }]),
-            });
-            (learned, rule)
-        });
-        for param in method.params {
-            params.0.insert(param.name.to_owned(), method.value_at(&params, param, task.fraction));
-        }
-        let mut sizes = sizes(&clustering.labels);
-        sizes.resize(clusters, 0);
-        let model = Model {
-            algorithm: settings.algorithm,
-            method,
-            params,
-            schema,
-            seed: task.seed,
-            draws: draws_for(task.data),
-            numbers,
-            sizes,
-            centroids,
-            by_vote: clustering.confidence.is_some(),
-            placing,
-            mixtures: OnceLock::new(),
-            reading: super::Reading::default(),
-            trained: None,
-        };
-        Ok(Unfinished(model, clustering, settings))
-    }
-}
-
-impl Unfinished {
-    pub(super) fn trained_on(self, training: Training, asked: usize) -> Model {
-        let Self(model, clustering, settings) = self;
-        let labels: Vec<usize> = clustering.labels.iter().map(|&own| model.numbers[own]).collect();
-        let labels = training.spread(&labels, model.guess().0);
-        Model { trained: Some(Trained { training, labels, clustering, settings, asked }), ..model }
-    }
+    /// The number of clusters that was asked for.
+    pub(super) asked: usize,
 }
 
 impl Model {
@@ -221,12 +120,13 @@ impl Model {
                 option("max-iter")
             ));
         }
+        warnings.extend(self.warning_of_gaps());
         warnings.extend(trained.clustering.notes.iter().cloned());
         warnings
     }
 
     /// For each row that it was fitted on, the share of plausible completions of the table in which
-    /// the row gets its label.
+    /// the row gets its label. Under the mixture, it is the probability of that label.
     ///
     /// # Errors
     /// The model was loaded, and so has no such rows.
@@ -254,123 +154,7 @@ impl Model {
         Ok(training.spread(&shares, self.guess().1))
     }
 
-    /// Places new rows. Columns are matched by name, if both tables have names. A row's answer
-    /// does not depend on the other rows.
-    ///
-    /// # Errors
-    /// A column is lacking, or of the other kind.
-    pub fn predict(&self, data: impl Into<Frame>) -> Result<Prediction> {
-        self.place(&data.into(), false)
-    }
-
-    /// The same, with the share of each row's plausible completions that get its label.
-    ///
-    /// # Errors
-    /// As for [`Self::predict`].
-    pub fn predict_with_confidence(&self, data: impl Into<Frame>) -> Result<Prediction> {
-        self.place(&data.into(), true)
-    }
-
-    fn place(&self, frame: &Frame, with_confidence: bool) -> Result<Prediction> {
-        let aligned = self.schema.align(frame)?;
-        let data = self.schema.scale(&aligned.data)?;
-        let needs_votes = self.by_vote || with_confidence;
-        let place = |rows: Range<usize>| {
-            self.place_batch(&data.select_rows(&rows.collect::<Vec<_>>()), needs_votes)
-        };
-        // In batches, so that the draws of a long table are never all held at once. The work on
-        // draws, or on stored rows, is shared within a batch.
-        let batches: Result<Vec<_>> = if needs_votes || self.holds_rows() {
-            let batch = ((1 << 21) / data.columns()).max(64);
-            parallel::stretches(data.rows(), batch).map(place).collect()
-        } else {
-            let batch = parallel::rows_at_a_time(data.columns()).max(64);
-            parallel::map(parallel::stretches(data.rows(), batch), place).into_iter().collect()
-        };
-        let batches = batches?;
-        let labels = batches.iter().flatten().map(|placed| placed.0).collect();
-        let confidence = with_confidence.then(|| batches.iter().flatten().map(|it| it.1).collect());
-        Ok(Prediction { labels, confidence, notes: aligned.notes })
-    }
-
-    /// Each scaled row's label and confidence.
-    fn place_batch(&self, rows: &Matrix, needs_votes: bool) -> Result<Vec<(usize, f64)>> {
-        let votes = needs_votes.then(|| self.votes(rows)).transpose()?;
-        let own = match votes.as_ref().filter(|_| self.by_vote) {
-            Some(votes) => votes.iter_rows().map(first_highest).collect(),
-            None => self.assign(rows)?,
-        };
-        let placed = |(row, own): (usize, usize)| {
-            let share = votes.as_ref().map_or(1.0, |votes| votes.row(row)[own]);
-            if is_empty(rows.row(row)) { self.guess() } else { (self.numbers[own], share) }
-        };
-        Ok(own.into_iter().enumerate().map(placed).collect())
-    }
-
-    fn assign(&self, rows: &Matrix) -> Result<Vec<usize>> {
-        let (learned, rule) = self.placing()?;
-        let spreads = matches!(rule, Rule::Members(_)).then(|| learned.spreads(rows)).flatten();
-        Ok(rule.assign(&learned.fill(rows), spreads.as_deref(), &self.measure()?, 0))
-    }
-
-    /// For each row and cluster, the share of the row's completions that the rule puts there.
-    fn votes(&self, rows: &Matrix) -> Result<Matrix> {
-        let ((_, rule), measure) = (self.placing()?, self.measure()?);
-        let completions = (rows.missing() > 0).then(|| self.completions(rows)).transpose()?;
-        let several_rules = matches!(rule, Rule::Centroids(voters) if voters.len() > 1);
-        let draws = if completions.is_some() || several_rules { self.draws } else { 1 };
-        let labels = parallel::map(0..draws, |draw| {
-            let drawn = completions.as_ref().map(|completions| completions.draw(draw));
-            rule.assign(drawn.as_ref().unwrap_or(rows), None, &measure, draw)
-        });
-        let mut votes = Matrix::filled_with(rows.rows(), self.sizes.len(), 0.0);
-        for labels in labels {
-            for (row, label) in labels.into_iter().enumerate() {
-                votes.row_mut(row)[label] += 1.0;
-            }
-        }
-        for count in votes.values_mut() {
-            *count /= draws as f64;
-        }
-        Ok(votes)
-    }
-
-    fn completions(&self, rows: &Matrix) -> Result<Completions> {
-        Ok(self.mixtures()?.complete(rows, Sampling { draws: self.draws, seed: self.seed }))
-    }
-
-    pub(super) fn mixtures(&self) -> Result<&Mixtures> {
-        let own = self.placing.as_ref().and_then(|(learned, _)| learned.mixtures());
-        if let Some(mixtures) = own.or(self.mixtures.get()) {
-            return Ok(mixtures);
-        }
-        let fitted =
-            Mixtures::for_draws(&self.trained()?.training.data, self.sizes.len(), self.seed)?;
-        Ok(self.mixtures.get_or_init(|| fitted))
-    }
-
-    fn measure(&self) -> Result<Measure> {
-        let own = self.placing()?.0.measure().cloned();
-        Ok(own.unwrap_or_else(|| Measure::euclidean(self.schema.columns.len())))
-    }
-
-    /// The label of a row with no value, and its confidence: the largest cluster, and its share.
-    fn guess(&self) -> (usize, f64) {
-        let largest = first_highest(&self.sizes);
-        let all: f64 = self.sizes.iter().map(|&size| size as f64).sum();
-        (self.numbers[largest], self.sizes[largest] as f64 / all.max(1.0))
-    }
-
-    pub(super) fn placing(&self) -> Result<&(Arc<dyn Learned>, Rule)> {
-        match &self.placing {
-            Some(placing) => Ok(placing),
-            None => {
-                refuse!(Unsupported: "`{}` cannot place new rows; choose a method that reads no labels", self.method.name)
-            }
-        }
-    }
-
-    fn trained(&self) -> Result<&Trained> {
+    pub(super) fn trained(&self) -> Result<&Trained> {
         match &self.trained {
             Some(trained) => Ok(trained),
             None => {

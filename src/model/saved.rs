@@ -12,7 +12,7 @@ use sha2::{Digest, Sha256};
 
 use super::schema::Schema;
 use super::{FittedImputer, Model, Reading};
-use crate::algorithm::{Algorithm, Rule};
+use crate::algorithm::{Algorithm, Outline, Rule};
 use crate::data::Matrix;
 use crate::error::{Error, ErrorKind, Result, refuse};
 use crate::impute::Mixtures;
@@ -48,6 +48,10 @@ struct SavedModel<R, M> {
     by_vote: bool,
     rule: R,
     mixtures: Option<M>,
+    /// Format 1 has neither of these.
+    outline: Option<Outline>,
+    #[serde(default)]
+    limits: Vec<Option<[f64; 2]>>,
     /// Null in a model of version 1 that was not made from a file.
     reading: Option<Reading>,
 }
@@ -99,6 +103,7 @@ impl Model {
     /// Its method reads class labels.
     pub fn to_json(&self) -> Result<String> {
         let (learned, rule) = self.placing()?;
+        let needs_draws = learned.mixtures().is_none() && self.mixture().is_none();
         let saved = SavedModel {
             common: Common::new(self.method, &self.params, &self.schema, learned.as_ref())?,
             algorithm: Some(self.algorithm.to_string()),
@@ -109,7 +114,9 @@ impl Model {
             centroids: self.centroids.clone(),
             by_vote: self.by_vote,
             rule,
-            mixtures: learned.mixtures().is_none().then(|| self.mixtures()).transpose()?,
+            mixtures: needs_draws.then(|| self.mixtures()).transpose()?,
+            outline: self.outline().ok().cloned(),
+            limits: self.limits.clone(),
             reading: Some(self.reading.clone()),
         };
         wrap(CLUSTERS, &saved)
@@ -126,7 +133,9 @@ impl Model {
         let (method, params, schema, learned) = saved.common.restore()?;
         let (levels, clusters) = (schema.levels(), sizes.len());
         let mixtures = saved.mixtures.as_ref().or(learned.mixtures());
-        require(mixtures.is_some_and(|mixtures| mixtures.is_valid_for(&levels)))?;
+        let is_mixture = matches!(rule, Rule::Mixture(_));
+        require(mixtures.map_or(is_mixture, |mixtures| mixtures.is_valid_for(&levels)))?;
+        require(saved.outline.as_ref().is_none_or(|outline| outline.is_valid_for(&levels)))?;
         require(numbers.len() == clusters && numbers.iter().all(|&number| number < clusters))?;
         require(centroids.rows() == clusters && centroids.all_levels() == levels)?;
         require(rule.is_valid_for(&levels, clusters) && (1..=1000).contains(&draws))?;
@@ -151,6 +160,8 @@ impl Model {
             by_vote,
             placing: Some((learned, rule)),
             mixtures: saved.mixtures.map_or_else(OnceLock::new, OnceLock::from),
+            outline: saved.outline.map_or_else(OnceLock::new, OnceLock::from),
+            limits: saved.limits,
             reading: reading.unwrap_or_default(),
             trained: None,
         })

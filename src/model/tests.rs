@@ -3,7 +3,7 @@ use rand::seq::SliceRandom;
 use serde_json::Value;
 
 use super::*;
-use crate::algorithm::Linkage;
+use crate::algorithm::{Algorithm, Linkage};
 use crate::data::{Feature, Frame, Matrix};
 use crate::error::ErrorKind;
 use crate::parallel::Threads;
@@ -18,11 +18,20 @@ fn all_clusterers() -> Vec<(Clusterer, Frame)> {
         let mut tables = vec![numbers.clone()];
         tables.extend(info.categories.then(|| with_categories(numbers, 2)));
         for table in tables {
-            let kmeans = Clusterer::new(3).method(info.name).restarts(4);
+            let kmeans = Clusterer::new(3).method(info.name).restarts(4).with_tree(true);
             let linkage = [Linkage::Average, Linkage::Ward, Linkage::Complete][seed as usize % 3];
             all.extend(
-                (info.name != "kpod").then(|| (kmeans.clone().hac(linkage), (&table).into())),
+                (!["kpod", "em"].contains(&info.name))
+                    .then(|| (kmeans.clone().hac(linkage), (&table).into())),
             );
+            let others = [
+                ("fwpd", Algorithm::Pam),
+                ("consensus", Algorithm::Pam),
+                ("knni", Algorithm::Mixture),
+            ];
+            for (_, algorithm) in others.into_iter().filter(|(name, _)| *name == info.name) {
+                all.push((kmeans.clone().algorithm(algorithm), (&table).into()));
+            }
             all.push((kmeans, table.into()));
         }
     }

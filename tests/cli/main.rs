@@ -11,6 +11,7 @@ mod formats;
 mod golden;
 mod grids;
 mod library;
+mod mixture;
 mod models;
 mod pam;
 mod reading;

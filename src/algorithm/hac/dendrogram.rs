@@ -45,6 +45,13 @@ impl Dendrogram {
         &self.merges
     }
 
+    /// Whether the last merge that a cut keeps is as high as the first that it undoes.
+    pub(super) fn is_tied_at(&self, clusters: usize) -> bool {
+        let kept = (self.merges.len() + 1).saturating_sub(clusters);
+        let around = self.merges.get(kept.wrapping_sub(1)).zip(self.merges.get(kept));
+        around.is_some_and(|(below, above)| below.height == above.height)
+    }
+
     /// Labels the rows by undoing the last `clusters − 1` merges, so tied heights never change
     /// the number of clusters. Clusters are numbered in the order of their first rows.
     ///

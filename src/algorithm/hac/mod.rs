@@ -17,6 +17,7 @@ mod dendrogram;
 mod groups;
 mod local;
 mod path;
+mod repeats;
 mod rounds;
 mod search;
 mod spanning;

@@ -6,6 +6,7 @@
 use std::ops::RangeInclusive;
 
 use super::groups::Groups;
+use super::repeats::Repeats;
 use super::{Dendrogram, Greatest, Linkage, Reduction, Sum, agglomerate, centroids, spanning};
 use crate::algorithm::{Request, Size};
 use crate::error::Result;
@@ -18,6 +19,14 @@ const STORED: usize = 20_000;
 /// Up to this many features, a second Euclidean pass is cheaper than storing even a small matrix.
 const NARROW: usize = 48;
 
+/// Above this many rows, a spanning tree is faster than the matrix.
+const SPANNING: usize = 1024;
+
+/// Whether single linkage first tries a spanning tree, even where it may take the whole matrix.
+fn tries_spanning(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
+    linkage == Linkage::Single && rows > SPANNING && (are_points || columns <= NARROW)
+}
+
 /// Whether the tree comes from the whole matrix. `are_points` says that the rows are complete and
 /// under Euclidean distance.
 fn needs_matrix(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
@@ -28,8 +37,14 @@ fn needs_matrix(linkage: Linkage, rows: usize, columns: usize, are_points: bool)
 /// The bytes of the pairwise matrix, at least and at most.
 pub(super) fn memory(request: &Request, size: Size, are_points: bool) -> RangeInclusive<u64> {
     let rows = size.rows as usize;
-    if needs_matrix(request.linkage, rows, size.columns as usize, are_points) {
-        return Dissimilarities::bytes(rows)..=Dissimilarities::bytes(rows);
+    let columns = size.columns as usize;
+    if needs_matrix(request.linkage, rows, columns, are_points) {
+        let whole = Dissimilarities::bytes(rows);
+        return if tries_spanning(request.linkage, rows, columns, are_points) {
+            0..=whole
+        } else {
+            whole..=whole
+        };
     }
     match request.linkage {
         Linkage::Single | Linkage::Ward => 0..=0,
@@ -43,12 +58,39 @@ pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
     let data = space.data();
     let lacks_centroids = request.linkage == Linkage::Ward && !data.has_coordinates();
     let are_points = space.measure.is_euclidean() && !lacks_centroids;
-    if space.is_supplied() || needs_matrix(request.linkage, data.rows(), data.columns(), are_points)
-    {
-        request.check_memory(data.rows(), Dissimilarities::bytes(data.rows()))?;
-        return Ok(request.linkage.cluster(space.matrix_keeping(!request.last)?));
+    let linkage = request.linkage;
+    let rows = data.rows();
+    let by_matrix = || {
+        request.check_memory(rows, Dissimilarities::bytes(rows))?;
+        Ok(linkage.cluster(space.matrix_keeping(!request.last)?))
+    };
+    if space.is_supplied() {
+        return by_matrix();
     }
-    tree_by_rows(space, request, STORED)
+    if matches!(linkage, Linkage::Complete | Linkage::Average)
+        && rows > SMALL
+        && let Some(repeats) = Repeats::find(data, STORED.min(rows / 4))
+    {
+        request.check_memory(rows, Dissimilarities::bytes(repeats.distinct.len()))?;
+        let grow = if linkage == Linkage::Average {
+            Repeats::tree::<Sum>
+        } else {
+            Repeats::tree::<Greatest>
+        };
+        return grow(&repeats, space);
+    }
+    if !needs_matrix(linkage, rows, data.columns(), are_points) {
+        return tree_by_rows(space, request, STORED);
+    }
+    if tries_spanning(linkage, rows, data.columns(), are_points) && !space.has_distances() {
+        // Every way gives the same clusters, unless the cut falls between tied merges. There the
+        // matrix decides, so that stored results stay as they are.
+        let tree = tree_by_rows(space, request, STORED)?;
+        if !tree.is_tied_at(request.clusters) {
+            return Ok(tree);
+        }
+    }
+    by_matrix()
 }
 
 /// Without the whole matrix, of more than 32 rows. At most about `few` groups are stored.

@@ -14,14 +14,7 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
     known: Option<NeighborLists>,
     forest: &mut Forest,
 ) {
-    let mut nearest = known.unwrap_or_else(|| {
-        let mut nearest = NeighborLists::new(forest.nodes.len());
-        vectorized!(|lanes| for row in 0..forest.nodes.len() {
-            checkpoint();
-            nearest.observe(lanes, row, 0, pairs.row(row));
-        });
-        nearest
-    });
+    let mut nearest = known.unwrap_or_else(|| lists_of(pairs, forest.nodes.len()));
     while forest.nodes.len() > 2 * LISTED {
         nearest.finish();
         let leaders = local::merge::<R>(pairs, &nearest, 0.0, forest);
@@ -41,6 +34,16 @@ pub(super) fn merge_while_fruitful<R: Reduction>(
             return;
         }
     }
+}
+
+/// Each row's nearest rows, in a matrix of dissimilarities.
+pub(super) fn lists_of(pairs: &Triangle, rows: usize) -> NeighborLists {
+    let mut nearest = NeighborLists::new(rows);
+    vectorized!(|lanes| for row in 0..rows {
+        checkpoint();
+        nearest.observe(lanes, row, 0, pairs.row(row));
+    });
+    nearest
 }
 
 /// Folds each row and column into its leader's, in place, and lists the new nearest neighbours.

@@ -300,3 +300,40 @@ fn a_cut_gives_k_clusters_although_all_heights_tie() {
 fn one_row_is_one_cluster() {
     assert_eq!(Linkage::Average.cluster(euclidean(&matrix("1,2"))).cut(1).unwrap(), [0]);
 }
+
+#[test]
+fn trees_of_repeated_rows_are_greedy() {
+    for seed in 0..9 {
+        let distinct = with_categories(
+            blobs(seed, 70, 3, [0.0, 0.3, 0.3][seed as usize % 3]),
+            seed as usize % 2,
+        );
+        let rows = PackedRows::new(
+            distinct.select_rows(&Vec::from_iter((0..220).map(|row| row * row % 67))),
+        );
+        let measure = match seed % 3 {
+            0 => Measure::euclidean(3),
+            1 => Measure::partial(3),
+            _ => Measure::fwpd(rows.matrix(), &Fwpd::new(0.3).unwrap()),
+        };
+        let space = Space::new(&rows, measure);
+        let (found, matrix) =
+            (repeats::Repeats::find(rows.matrix(), 60).unwrap(), space.matrix().unwrap());
+        assert_greedy(&found.tree::<Sum>(&space).unwrap(), &matrix, Linkage::Average);
+        assert_greedy(&found.tree::<Greatest>(&space).unwrap(), &matrix, Linkage::Complete);
+        assert!(repeats::Repeats::find(rows.matrix(), 10).is_none());
+    }
+}
+
+#[test]
+fn single_linkage_of_a_middling_table_gives_the_clusters_of_its_matrix_even_among_ties() {
+    let continuous = blobs(1, 1100, 3, 0.0);
+    let mut whole = continuous.clone();
+    whole.values_mut().iter_mut().for_each(|value| *value = (3.0 * *value).round());
+    for (data, is_tied) in [(continuous, false), (whole, true)] {
+        let expected = Linkage::Single.cluster(euclidean(&data));
+        let request = Request { clusters: 30, ..request(Linkage::Single, u64::MAX) };
+        let found = request.run(&Space::euclidean(&PackedRows::new(data))).unwrap();
+        assert_eq!((found.labels, expected.is_tied_at(30)), (expected.cut(30).unwrap(), is_tied));
+    }
+}

@@ -19,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   fwpd-bench cluster patients.csv -k 3
   fwpd-bench cluster patients.csv -k 2-8 --append
+  fwpd-bench cluster patients.csv -k auto --algorithm mixture --transform auto --probabilities
   fwpd-bench cluster patients.csv -k 3 --method consensus --confidence --save-model model.json
   fwpd-bench cluster patients.csv -k 3 --algorithm hac --write-dendrogram tree.svg";
 
@@ -43,9 +44,9 @@ pub(super) struct Options {
     /// The number of clusters; or a range to choose from, such as 2-8; or auto, for 2-10
     #[arg(short, long = "clusters", value_parser = clusters)]
     pub(super) k: RangeInclusive<usize>,
-    /// How the clusters are formed
-    #[arg(long, default_value = "kmeans")]
-    pub(super) algorithm: Algorithm,
+    /// How the clusters are formed [default: kmeans]
+    #[arg(long)]
+    algorithm: Option<Algorithm>,
     /// For hac: how far apart two clusters are [default: average]
     #[arg(long)]
     pub(super) linkage: Option<Linkage>,
@@ -114,8 +115,12 @@ fn method_help() -> String {
 }
 
 impl Options {
+    pub(super) fn algorithm(&self) -> Algorithm {
+        self.algorithm.unwrap_or(Algorithm::usual_for(self.method.map_or("", |method| method.name)))
+    }
+
     pub(super) fn method(&self) -> Result<&'static Method> {
-        self.method.map_or_else(|| method::method(self.algorithm.declared().method), Ok)
+        self.method.map_or_else(|| method::method(self.algorithm().declared().method), Ok)
     }
 
     pub(super) fn chooses_k(&self) -> bool {
@@ -134,17 +139,18 @@ impl Options {
         self.check(writes)?;
         if for_new_rows && method.reads_labels {
             refuse!(
-                Unsupported: "`{}` reads the labels, which new rows do not have; for --save-model and --confidence, choose another --method",
+                Unsupported: "`{}` reads the labels, which new rows do not have; for --save-model, --confidence and --unusual, choose another --method",
                 method.name
             );
         }
         let mut clusterer = Clusterer::new(*self.k.start())
-            .algorithm(self.algorithm)
+            .algorithm(self.algorithm())
             .method(method.name)
             .standardize(!self.measure.no_standardize)
             .restarts(self.restarts())
             .seed(self.seed)
             .memory(self.memory.limit())
+            .with_tree(writes.write_linkage.is_some() || writes.write_dendrogram.is_some())
             .for_new_rows(for_new_rows);
         if let Some(max_iter) = self.max_iter {
             clusterer = clusterer.max_iter(max_iter);
@@ -177,7 +183,7 @@ impl Options {
             ("--max-iter", self.max_iter.is_some(), has_starts),
         ];
         for (flag, is_given, applies) in of_algorithms {
-            if is_given && !applies(self.algorithm) {
+            if is_given && !applies(self.algorithm()) {
                 let able: Vec<&str> = Algorithm::EVERY
                     .iter()
                     .filter(|it| applies(**it))

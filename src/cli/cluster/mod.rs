@@ -19,8 +19,9 @@ use crate::model::{Clusterer, Model};
 impl Args {
     pub(super) fn run(self, limits: Limits) -> Result<()> {
         let (options, writes) = (&self.options, &self.writes);
-        let wants_model = writes.save_model.is_some() || self.answer.confidence;
+        let wants_model = writes.save_model.is_some() || self.answer.needs_model();
         let mut clusterer = options.clusterer(writes, wants_model)?;
+        self.answer.check(options.algorithm())?;
         let input = self.input.read(limits, &writes.all())?;
         results::describe_input(&input);
         clusterer = clusterer.transforms(options.measure.transforms.choice(&input)?);
@@ -28,7 +29,9 @@ impl Args {
             clusterer = clusterer.start(read_initial(path, &input, *options.k.start(), limits)?);
         }
         let in_table = |error: crate::error::Error| error.at(&input.table.origin);
-        if options.chooses_k() {
+        if clusterer.chooses_k() {
+            clusterer = clusterer.cluster_range(options.k.clone());
+        } else if options.chooses_k() {
             let clusters = choose_k(options, &clusterer, &input).map_err(in_table)?;
             clusterer = clusterer.clusters(clusters);
         }
@@ -37,7 +40,7 @@ impl Args {
         let confidence = self.answer.confidence.then(|| model.confidence()).transpose()?;
         results::describe_fit(&model, !options.measure.no_standardize, options.restarts());
 
-        self.answer.print(&input, model.labels(), confidence.as_deref())?;
+        self.answer.print(&input, &model, model.labels(), confidence.as_deref())?;
         if let Some(path) = &writes.write_centroids {
             results::write_centroids(path, &input, &model)?;
         }

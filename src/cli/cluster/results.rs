@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::algorithm::Candidate;
 use crate::cli::input::Input;
 use crate::cli::output::{emit_table, say, warn};
 use crate::data::sizes;
@@ -9,6 +10,7 @@ use crate::error::Result;
 use crate::io::{Output, OutputColumn};
 use crate::model::Model;
 use crate::param::Value;
+use crate::render::{ReportTable, cells, fixed, terminal};
 use crate::words::count;
 
 pub(super) fn describe_input(input: &Input) {
@@ -37,8 +39,10 @@ pub(super) fn describe_fit(model: &Model, standardized: bool, restarts: usize) {
     let units =
         if standardized { "on standardised features" } else { "in the features' own units" };
     say(format!("{line}, {units}"));
+    describe_candidates(model);
+    model.notes().iter().for_each(say);
     if let Some((steps, true)) = model.convergence() {
-        let which = if restarts > 1 {
+        let which = if restarts > 1 && model.candidates().is_empty() {
             format!("the best of {restarts} starts")
         } else {
             model.algorithm().declared().title.to_owned()
@@ -46,6 +50,30 @@ pub(super) fn describe_fit(model: &Model, standardized: bool, restarts: usize) {
         say(format!("{which} converged in {}", count(steps, "iteration")));
     }
     model.warnings().iter().for_each(warn);
+}
+
+/// The table of the mixtures that were compared, if there are several.
+fn describe_candidates(model: &Model) {
+    let row = |it: &Candidate| {
+        let [log_likelihood, aic, bic, icl] =
+            [it.log_likelihood, it.aic, it.bic, it.icl].map(|value| fixed(value, 1));
+        cells![
+            &it.shape,
+            it.components,
+            it.parameters,
+            log_likelihood,
+            aic,
+            bic,
+            icl,
+            if it.chosen { "kept" } else { "" }
+        ]
+    };
+    if model.candidates().len() > 1 {
+        let header =
+            ["shape", "components", "parameters", "log likelihood", "AIC", "BIC", "ICL", ""];
+        say(terminal(&ReportTable::listing(&header, model.candidates().iter().map(row).collect()))
+            .trim_end());
+    }
 }
 
 pub(super) fn write_centroids(path: &Path, input: &Input, model: &Model) -> Result<()> {

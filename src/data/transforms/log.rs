@@ -4,17 +4,17 @@
 //! the usual log(1 + x), and for other columns it does not depend on the unit. The parameter is c,
 //! or 0 for the plain logarithm.
 
-use super::Transform;
+use super::{Parameters, Transform};
 use crate::words::number;
 
 pub(crate) const LOG: Transform = Transform { name: "log", fit, forward, inverse, formula };
 
-fn fit(observed: &[f64]) -> Option<f64> {
+fn fit(observed: &[f64]) -> Option<Parameters> {
     let least_positive = observed.iter().copied().filter(|&value| value > 0.0).reduce(f64::min);
-    Some(if observed.contains(&0.0) { least_positive.unwrap_or(1.0) } else { 0.0 })
+    Some([if observed.contains(&0.0) { least_positive.unwrap_or(1.0) } else { 0.0 }, 0.0, 0.0])
 }
 
-fn forward(value: f64, step: f64) -> Result<f64, &'static str> {
+fn forward(value: f64, [step, ..]: Parameters) -> Result<f64, &'static str> {
     if value < 0.0 {
         Err("if it marks a gap, make it missing, or else leave out the transform")
     } else if step > 0.0 {
@@ -26,11 +26,11 @@ fn forward(value: f64, step: f64) -> Result<f64, &'static str> {
     }
 }
 
-fn inverse(value: f64, step: f64) -> f64 {
+fn inverse(value: f64, [step, ..]: Parameters) -> f64 {
     if step > 0.0 { step * libm::expm1(value.max(0.0)) } else { libm::exp(value) }
 }
 
-fn formula(step: f64) -> String {
+fn formula([step, ..]: Parameters) -> String {
     match step {
         0.0 => "log(x)".to_owned(),
         1.0 => "log(1 + x), because of zeros".to_owned(),

@@ -15,20 +15,24 @@ declare! {
     TRANSFORMS: Transform, "transform";
     none: NONE;
     log: LOG;
+    auto: AUTO;
 }
 
-/// A strictly increasing function, with one parameter that is learned from the column.
+/// What a transform learns from a column. Those that it does not need are 0.
+type Parameters = [f64; 3];
+
+/// A strictly increasing function, with parameters that are learned from the column.
 #[derive(Debug)]
 pub(crate) struct Transform {
     pub(crate) name: &'static str,
-    /// The parameter for a column's observed values, of which there is at least one; or `None` to
+    /// The parameters for a column's observed values, of which there is at least one; or `None` to
     /// leave the column as it is.
-    fit: fn(observed: &[f64]) -> Option<f64>,
+    fit: fn(observed: &[f64]) -> Option<Parameters>,
     /// The new value, or why there is none and what the user can do.
-    forward: fn(value: f64, parameter: f64) -> std::result::Result<f64, &'static str>,
-    inverse: fn(value: f64, parameter: f64) -> f64,
+    forward: fn(value: f64, parameters: Parameters) -> std::result::Result<f64, &'static str>,
+    inverse: fn(value: f64, parameters: Parameters) -> f64,
     /// The function in terms of `x`, for the user to read.
-    formula: fn(parameter: f64) -> String,
+    formula: fn(parameters: Parameters) -> String,
 }
 
 /// The transforms that the user asked for, by name.
@@ -49,7 +53,7 @@ pub(crate) struct Transforms(BTreeMap<usize, FittedTransform>);
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct FittedTransform {
     transform: &'static Transform,
-    parameter: f64,
+    parameters: Parameters,
 }
 
 impl TransformChoice {
@@ -77,9 +81,9 @@ impl TransformChoice {
             }
             let observed = frame.matrix().observed(column);
             if !observed.is_empty()
-                && let Some(parameter) = (transform.fit)(&observed)
+                && let Some(parameters) = (transform.fit)(&observed)
             {
-                fitted.insert(column, FittedTransform { transform, parameter });
+                fitted.insert(column, FittedTransform { transform, parameters });
             }
         }
         Ok(Transforms(fitted))
@@ -120,9 +124,9 @@ impl Transforms {
     /// What the columns become, with a line for each formula.
     pub(crate) fn notes(&self, frame: &Frame) -> Vec<String> {
         let mut columns: BTreeMap<String, Vec<String>> = BTreeMap::new();
-        for (&column, FittedTransform { transform, parameter }) in &self.0 {
+        for (&column, FittedTransform { transform, parameters }) in &self.0 {
             let name = format!("`{}`", excerpt(frame.name(column)));
-            columns.entry((transform.formula)(*parameter)).or_default().push(name);
+            columns.entry((transform.formula)(*parameters)).or_default().push(name);
         }
         columns
             .iter()
@@ -139,11 +143,11 @@ impl Transforms {
         let mut data = Cow::Borrowed(data);
         for row in 0..if self.is_empty() { 0 } else { data.rows() } {
             let cells = data.to_mut().row_mut(row);
-            for (&column, FittedTransform { transform, parameter }) in &self.0 {
+            for (&column, FittedTransform { transform, parameters }) in &self.0 {
                 if cells[column].is_nan() {
                     continue;
                 }
-                match (transform.forward)(cells[column], *parameter) {
+                match (transform.forward)(cells[column], *parameters) {
                     Ok(value) => cells[column] = value,
                     Err(reason) => refuse!(
                         "row {}, column `{}`: `{}` cannot take {}; {reason}",
@@ -161,14 +165,14 @@ impl Transforms {
     /// One value on its column's new scale, or NaN if the transform cannot take it.
     pub(crate) fn forward(&self, value: f64, column: usize) -> f64 {
         let Some(fitted) = self.0.get(&column) else { return value };
-        (fitted.transform.forward)(value, fitted.parameter).unwrap_or(f64::NAN)
+        (fitted.transform.forward)(value, fitted.parameters).unwrap_or(f64::NAN)
     }
 
     /// One value in its column's own units. The way there and back leaves noise in the last digits,
     /// such as 10.000000000000002 for 10, so 13 digits are kept.
     pub(crate) fn inverse(&self, value: f64, column: usize) -> f64 {
         let Some(fitted) = self.0.get(&column) else { return value };
-        let restored = (fitted.transform.inverse)(value, fitted.parameter);
+        let restored = (fitted.transform.inverse)(value, fitted.parameters);
         format!("{restored:.12e}").parse().unwrap_or(restored)
     }
 }

@@ -163,7 +163,8 @@ impl Work<'_> {
     fn request<'a>(&self, procedure: usize, initial: &'a [usize]) -> Request<'a> {
         let plan = &self.setup.plan;
         let request = plan.procedures[procedure].request(self.clusters());
-        Request { start: Some(initial), seed: plan.start_seed(self.unit), ..request }
+        let start = request.algorithm.declared().shares_start.then_some(initial);
+        Request { start, seed: plan.start_seed(self.unit), ..request }
     }
 
     /// Scores the cells of variants that are prepared together, in their order.

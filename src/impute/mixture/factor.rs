@@ -3,7 +3,7 @@
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
-use super::em::{Component, Posterior, Prior};
+use super::component::{Component, Posterior, Prior};
 use crate::data::{Matrix, or_zero};
 use crate::error::Result;
 use crate::impute::eigen::singular_vectors;
@@ -17,7 +17,7 @@ const NOISE_FLOOR: f64 = 1e-3;
 /// A feature's noise is shrunk towards the mean noise, as if by this many rows.
 const NOISE_ROWS: f64 = 4.0;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Factor {
     pub(super) mean: Vec<f64>,
     /// One row per feature.

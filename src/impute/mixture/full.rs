@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::em::{Component, Posterior, Prior};
+use super::component::{Component, Posterior, Prior};
 use crate::data::{Matrix, or_zero};
 use crate::error::Result;
 use crate::impute::small::{Cholesky, add_scaled, dot};
@@ -17,7 +17,7 @@ const SIZE_ROWS: f64 = 2.0;
 const RIDGE: f64 = 0.2;
 const VARIANCE_FLOOR: f64 = 1e-3;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Full {
     mean: Vec<f64>,
     precision: Vec<f64>,

@@ -5,7 +5,8 @@
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::em::{Component, Mixture, Posterior, Rows, Weighing};
+use super::component::{Component, MixtureOf, Posterior};
+use crate::algorithm::em::{LevelTable, Observations, Weighing};
 use crate::data::first_highest;
 use crate::impute::small::add_scaled;
 use crate::measure::MISMATCH;
@@ -35,13 +36,15 @@ pub(super) struct Inferred {
 }
 
 pub(super) fn infer<C: Component>(
-    mixtures: &[Mixture<C>],
-    rows: &Rows,
+    mixtures: &[MixtureOf<C>],
+    rows: &Observations,
     sampling: Sampling,
 ) -> Inferred {
+    let log_chances = &Vec::from_iter(mixtures.iter().map(MixtureOf::log_chances));
     let block = (4096 / rows.whole.columns()).max(4);
     let parts = parallel::map(parallel::stretches(rows.whole.rows(), block), |block| {
-        let mut work = Work { mixtures, rows, sampling, weighing: Weighing::default() };
+        let mut work =
+            Work { mixtures, rows, sampling, log_chances, weighing: Weighing::default() };
         let mut part = Inferred::default();
         vectorized!(|_| for row in block.clone() {
             work.add_row(row, &mut part);
@@ -71,11 +74,13 @@ pub(super) fn own_scale(posterior: &Posterior, observed: usize) -> f64 {
     ((SCALE_FEATURES + posterior.distance.max(0.0)) / (SCALE_FEATURES + observed as f64)).sqrt()
 }
 
-struct Work<'a, C> {
-    mixtures: &'a [Mixture<C>],
-    rows: &'a Rows<'a>,
+struct Work<'a, C: Component> {
+    mixtures: &'a [MixtureOf<C>],
+    rows: &'a Observations<'a>,
     sampling: Sampling,
-    weighing: Weighing,
+    /// One for each mixture.
+    log_chances: &'a [LevelTable],
+    weighing: Weighing<Vec<C>>,
 }
 
 /// Where a row's gaps are among its own: those of the numbers, and those of each category.
@@ -119,7 +124,7 @@ impl<C: Component> Work<'_, C> {
             places.categories.iter().map(|&(_, category)| vec![0.0; levels(category)]).collect();
         let mut rng = generator(row_seed(self.sampling.seed, whole));
         for (nth, mixture) in self.mixtures.iter().enumerate() {
-            mixture.weigh(self.rows, row, None, &mut self.weighing);
+            mixture.weigh(self.rows, row, &self.log_chances[nth], None, &mut self.weighing);
             for (&place, (mean, square)) in places.numbers.iter().zip(self.moments(mixture)) {
                 out.means[first + place] += share * mean;
                 out.variances[first + place] += share * square;
@@ -152,8 +157,8 @@ impl<C: Component> Work<'_, C> {
 
     /// The first and second moments of each missing number of the row just weighed.
     #[inline(always)]
-    fn moments(&mut self, mixture: &Mixture<C>) -> Vec<(f64, f64)> {
-        let Weighing { weights, posteriors, gaps } = &mut self.weighing;
+    fn moments(&mut self, mixture: &MixtureOf<C>) -> Vec<(f64, f64)> {
+        let Weighing { weights, posterior: posteriors, gaps } = &mut self.weighing;
         let mut moments = vec![(0.0, 0.0); gaps.len()];
         for (c, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0) {
             let (component, posterior) = (&mixture.components[c], &mut posteriors[c]);
@@ -171,12 +176,12 @@ impl<C: Component> Work<'_, C> {
     #[inline(always)]
     fn draw(
         &self,
-        mixture: &Mixture<C>,
+        mixture: &MixtureOf<C>,
         places: &Places,
         rng: &mut impl rand::Rng,
         mut put: impl FnMut(usize, f64),
     ) {
-        let Weighing { weights, posteriors, gaps } = &self.weighing;
+        let Weighing { weights, posterior: posteriors, gaps } = &self.weighing;
         let picked = pick(weights, rng);
         let (component, posterior) = (&mixture.components[picked], &posteriors[picked]);
         let scale = own_scale(posterior, component.mean().len() - gaps.len());

@@ -1,11 +1,10 @@
 //! Imputation by Gaussian mixtures that EM fits to the incomplete rows.
 
 mod completions;
-mod em;
+mod component;
 mod factor;
 mod full;
 mod infer;
-mod shares;
 #[cfg(test)]
 mod tests;
 mod wide;
@@ -16,11 +15,12 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::completions::Completions;
 use self::completions::{Range, Units, ranges};
-use self::em::{Component, Mixture, Prior, Rows};
+use self::component::{Component, MixtureOf, Prior};
 use self::factor::Factor;
 use self::full::Full;
 pub(crate) use self::infer::Sampling;
 use self::infer::infer;
+use crate::algorithm::em::Observations;
 use crate::algorithm::{KMeans, random_partition};
 use crate::data::{Matrix, Scaling, renumber};
 use crate::error::{Result, refuse};
@@ -66,12 +66,12 @@ pub(crate) struct Mixtures {
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Family {
-    Full(Vec<Mixture<Full>>),
-    Factor(Vec<Mixture<Factor>>),
+    Full(Vec<MixtureOf<Full>>),
+    Factor(Vec<MixtureOf<Factor>>),
 }
 
 #[derive(Clone, Copy)]
-struct Plan {
+struct Recipe {
     clusters: usize,
     seed: u64,
     /// Of EM. Stopping early regularises, and keeps the cost predictable.
@@ -92,13 +92,13 @@ impl Mixtures {
             refuse!("the number of clusters must be at least 1");
         }
         let (prior, most_components) = (Prior::FOR_MEANS, usize::MAX);
-        let plan = Plan { clusters, seed, steps: 10, neighbors: None, most_components, prior };
+        let recipe = Recipe { clusters, seed, steps: 10, neighbors: None, most_components, prior };
         let scaling = Scaling::of(data);
         let scaled = scaling.apply(data);
-        let rows = Rows::new(&scaled);
+        let rows = Observations::new(&scaled);
         let family = match rows.numbers.columns() <= NARROW {
-            true => Family::Full(fit_all(&rows, plan)?),
-            false => Family::Factor(fit_all(&rows, plan)?),
+            true => Family::Full(fit_all(&rows, recipe)?),
+            false => Family::Factor(fit_all(&rows, recipe)?),
         };
         Ok(Self { scaling, family, widening: 1.0, ranges: Vec::new() })
     }
@@ -109,16 +109,17 @@ impl Mixtures {
     /// other, and until then the draws are too wide. So it starts from a fill by neighbours.
     pub(crate) fn for_draws(data: &Matrix, clusters: usize, seed: u64) -> Result<Self> {
         let (prior, most_components) = (Prior::FOR_DRAWS, usize::MAX);
-        let plan = Plan { clusters, seed, steps: 7, neighbors: Some(5), most_components, prior };
+        let recipe =
+            Recipe { clusters, seed, steps: 7, neighbors: Some(5), most_components, prior };
         let scaling = Scaling::of(data);
         let scaled = scaling.apply(&data.sample(Self::SAMPLE, derive(seed, &["sample"])));
-        let rows = Rows::new(&scaled);
+        let rows = Observations::new(&scaled);
         let family = match rows.numbers.columns() {
-            ..=NARROW => Family::Full(fit_all(&rows, plan)?),
+            ..=NARROW => Family::Full(fit_all(&rows, recipe)?),
             numbers @ ..=MIDDLING if numbers < 2 * scaled.rows() && !data.has_categories() => {
-                Family::Full(fit_all(&rows, Plan { steps: 3, most_components: 1, ..plan })?)
+                Family::Full(fit_all(&rows, Recipe { steps: 3, most_components: 1, ..recipe })?)
             }
-            _ => Family::Factor(fit_all(&rows, plan)?),
+            _ => Family::Factor(fit_all(&rows, recipe)?),
         };
         // A model fits its own rows too well, and the more so the fewer they are. This follows how
         // much further from the means removed cells lie than draws do, on tables of 60 to 500 rows.
@@ -130,8 +131,8 @@ impl Mixtures {
     pub(crate) fn complete(&self, data: &Matrix, sampling: Sampling) -> Completions {
         let scaled = self.scaling.apply(data);
         let mut inferred = match &self.family {
-            Family::Full(mixtures) => infer(mixtures, &Rows::new(&scaled), sampling),
-            Family::Factor(mixtures) => infer(mixtures, &Rows::new(&scaled), sampling),
+            Family::Full(mixtures) => infer(mixtures, &Observations::new(&scaled), sampling),
+            Family::Factor(mixtures) => infer(mixtures, &Observations::new(&scaled), sampling),
         };
         drop(scaled);
         let gaps = data.gaps();
@@ -149,8 +150,13 @@ impl Mixtures {
 
     /// Whether saved mixtures suit columns with these levels.
     pub(crate) fn is_valid_for(&self, levels: &[usize]) -> bool {
-        fn all_fit<C: Component>(mixtures: &[Mixture<C>], levels: &[usize]) -> bool {
-            !mixtures.is_empty() && mixtures.iter().all(|mixture| mixture.is_valid_for(levels))
+        fn all_fit<C: Component>(mixtures: &[MixtureOf<C>], levels: &[usize]) -> bool {
+            let numbers = levels.iter().filter(|&&count| count == 0).count().max(1);
+            !mixtures.is_empty()
+                && mixtures.iter().all(|mixture| {
+                    mixture.is_valid_for(levels)
+                        && mixture.components.iter().all(|it| it.is_valid_for(numbers))
+                })
         }
         let holds_levels =
             |(range, &count): (&Range, &usize)| count == 0 || *range == [0.0, (count - 1) as f64];
@@ -164,38 +170,35 @@ impl Mixtures {
 }
 
 /// One Gaussian gives a first fill. k-means on that fill starts each mixture.
-fn fit_all<C: Component>(rows: &Rows, plan: Plan) -> Result<Vec<Mixture<C>>> {
+fn fit_all<C: Component>(rows: &Observations, recipe: Recipe) -> Result<Vec<MixtureOf<C>>> {
     let count = rows.whole.rows();
-    let fit = |start: &Matrix, labels: &[usize], size: usize| -> Result<Mixture<C>> {
-        let mut mixture = Mixture::start(rows, start, labels, size, plan.prior)?;
-        mixture.improve(rows, plan.steps);
-        Ok(mixture)
+    let fit = |start: &Matrix, labels: &[usize]| {
+        component::fit::<C>(rows, start, labels, recipe.prior, recipe.steps)
     };
-    let mut start = match plan.neighbors {
+    let mut start = match recipe.neighbors {
         Some(neighbors) => super::knn(&rows.numbers, neighbors)?,
         None => super::zero(&rows.numbers),
     };
-    let single = [fit(&start, &vec![0; count], 1)?];
-    let most = plan.most_components.min(count / C::ROWS_PER_COMPONENT);
+    let single = [fit(&start, &vec![0; count])?];
+    let most = recipe.most_components.min(count / C::ROWS_PER_COMPONENT);
     if most < 2 {
         return Ok(single.into());
     }
-    let mut first_fill = rows.whole.clone();
-    super::fill(&mut first_fill, &rows.whole.gaps(), &infer(&single, rows, Sampling::NONE).means);
+    let mut first_fill = rows.whole.as_ref().clone();
+    first_fill.fill(&rows.whole.gaps(), &infer(&single, rows, Sampling::NONE).means);
     drop(single);
-    start = Rows::new(&first_fill).numbers.into_owned();
+    start = Observations::new(&first_fill).numbers.into_owned();
     let guide = match rows.whole.has_categories() {
         true => Cow::Owned(first_fill.sketch()),
         false => Cow::Borrowed(&start),
     };
     // The largest go first, so that the threads end together.
     let fits = parallel::map(SIZES.into_iter().enumerate().rev(), |(nth, multiple)| {
-        let size = plan.clusters.max(2).saturating_mul(multiple).min(most);
+        let size = recipe.clusters.max(2).saturating_mul(multiple).min(most);
         let initial =
-            random_partition(count, size, derive(plan.seed, &["mixture", &nth.to_string()]))?;
-        let (labels, size) =
-            renumber(&KMeans::new(size).max_iter(20).fit(&guide, &initial)?.labels);
-        fit(&start, &labels, size)
+            random_partition(count, size, derive(recipe.seed, &["mixture", &nth.to_string()]))?;
+        let (labels, _) = renumber(&KMeans::new(size).max_iter(20).fit(&guide, &initial)?.labels);
+        fit(&start, &labels)
     });
     fits.into_iter().rev().collect()
 }

@@ -1,7 +1,7 @@
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 
-use super::em::Posterior;
+use super::component::Posterior;
 use super::*;
 use crate::testing::*;
 
@@ -68,11 +68,10 @@ fn em_recovers_a_regression_that_mean_filling_would_flatten() {
     };
     let data =
         Matrix::from_rows(&noise.iter_rows().map(row).collect::<Vec<_>>()).unwrap().standardized();
-    let rows = Rows::new(&data);
-    let mut single =
-        Mixture::<Full>::start(&rows, &crate::impute::zero(&data), &[0; 600], 1, Prior::FOR_MEANS)
+    let rows = Observations::new(&data);
+    let single =
+        component::fit::<Full>(&rows, &crate::impute::zero(&data), &[0; 600], Prior::FOR_MEANS, 10)
             .unwrap();
-    single.improve(&rows, 10);
     let fit = infer(&[single], &rows, Sampling::NONE);
     let mean_gap = fit.means.iter().sum::<f64>() / fit.means.len() as f64;
     let highest_seen = data.iter_rows().map(|row| row[1]).fold(0.0, f64::max);

@@ -9,7 +9,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::completions::{Completions, Units, ranges};
-use super::em::{Component, Posterior};
+use super::component::{Component, Posterior};
 use super::full::Full;
 use super::infer::{Inferred, Sampling, own_scale};
 use crate::data::{Matrix, Scaling};

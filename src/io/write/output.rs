@@ -35,6 +35,12 @@ impl<'a> OutputColumn<'a> {
         Self::new(name, ColumnType::Integer, move |row| Cell::Number(value(row) as f64))
     }
 
+    pub(crate) fn flags(name: &str, value: impl Fn(usize) -> bool + Sync + 'a) -> Self {
+        Self::new(name, ColumnType::Boolean, move |row| {
+            if value(row) { "true" } else { "false" }.into()
+        })
+    }
+
     pub(crate) fn copy(column: &'a Column) -> Self {
         Self {
             source: Some(column),

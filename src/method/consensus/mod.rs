@@ -170,6 +170,9 @@ impl Prepared for Consensus<'_> {
     /// Draws with their own restarts also show the doubt over which optimum is best. Where that
     /// costs too much, they all go on from the best clusters of the mean fill.
     fn cluster(&mut self, _: usize, request: &Request) -> Result<Clustering> {
+        if !request.algorithm.declared().takes.contains(&Input::Draws) {
+            return request.run(&Space::euclidean(self.filled(0)?));
+        }
         let has_one_start = request.start.is_some() && request.restarts == 1;
         let runs = self.count() as f64 * request.restarts as f64;
         let work = runs * self.task.data.values().len() as f64 * request.clusters as f64;

@@ -41,7 +41,7 @@ pub fn knn(data: &Matrix, neighbors: usize) -> Result<Matrix> {
         refuse!("the number of neighbours must be at least 1");
     }
     let mut filled = data.clone();
-    super::fill(&mut filled, &data.gaps(), &knn_fills(data, &[neighbors])[0]);
+    filled.fill(&data.gaps(), &knn_fills(data, &[neighbors])[0]);
     Ok(filled)
 }
 
@@ -68,7 +68,7 @@ impl Donors {
         let table = SearchTable::new(&both, &self.rows);
         let fills = fills_from(&table, self.rows.rows(), &[self.neighbors]);
         let mut filled = rows.clone();
-        super::fill(&mut filled, &rows.gaps(), &fills[0]);
+        filled.fill(&rows.gaps(), &fills[0]);
         filled
     }
 }
