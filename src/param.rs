@@ -147,7 +147,8 @@ impl Param {
             Kind::Word([first @ .., last]) => format!("{} or {last}", first.join(", ")),
             Kind::Word([]) => String::new(),
         };
-        if self.default == AUTO { format!("{range}, or {AUTO}") } else { range }
+        let is_number_or_auto = self.default == AUTO && !matches!(self.kind, Kind::Word(_));
+        if is_number_or_auto { format!("{range}, or {AUTO}") } else { range }
     }
 
     /// The JSON Schema of one value.

@@ -38,6 +38,10 @@ pub(crate) struct Voter {
 }
 
 impl Rule {
+    pub(crate) fn nearest_of(centres: Centres) -> Self {
+        Self::Centroids(vec![Voter { names: (0..centres.count()).collect(), centres }])
+    }
+
     /// Each row's cluster. `draw` says which completion of the rows these are.
     pub(crate) fn assign(
         &self,

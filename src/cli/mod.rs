@@ -30,7 +30,7 @@ mod work;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::flags::LimitFlags;
 use crate::contain::contain;
@@ -45,7 +45,15 @@ Examples:
 
 Exit status: 0 done, 2 bad usage or input, 1 any other failure, 130 interrupted.";
 
-/// Cluster data with missing values, and rerun the paper that proposed FWPD.
+/// The commands as `--help` groups them.
+const GROUPS: [(&str, &[&str]); 4] = [
+    ("Start here", &["run", "explore"]),
+    ("One step on a table", &["cluster", "predict", "impute", "dissimilarity", "ampute"]),
+    ("Around an experiment", &["init", "datasets", "report", "stats", "submit", "merge"]),
+    ("Reference", &["methods", "schema", "completions"]),
+];
+
+/// Find the clusters in tables with missing values, and rerun studies of how best to do so.
 #[derive(Parser)]
 #[command(name = "fwpd-bench", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Cli {
@@ -76,6 +84,20 @@ enum Command {
 }
 
 impl Cli {
+    /// clap lists all commands under one heading, so the groups are written into its template.
+    fn with_grouped_help() -> clap::Command {
+        let program = Self::command();
+        let mut template = "{about}\n\n{usage-heading} {usage}\n".to_owned();
+        for (heading, names) in GROUPS {
+            template += &format!("\n{heading}:\n");
+            for command in names.iter().filter_map(|name| program.find_subcommand(name)) {
+                let about = command.get_about().map(ToString::to_string).unwrap_or_default();
+                template += &format!("  {:<15}{about}\n", command.get_name());
+            }
+        }
+        program.help_template(template + "\nOptions:\n{options}{after-help}")
+    }
+
     fn run(self) -> Result<()> {
         let limits = self.limits.limits();
         match self.command {
@@ -107,7 +129,8 @@ pub fn main() -> ExitCode {
 /// Runs a command line, whose first word is the program's name. A signal or bad usage ends the
 /// process.
 pub(crate) fn status_of(words: impl IntoIterator<Item = OsString>) -> u8 {
-    let cli = Cli::parse_from(words);
+    let matches = Cli::with_grouped_help().get_matches_from(words);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     #[cfg(unix)]
     signals::watch();
     // Panics are caught and reported as errors, so the default message would only repeat them.
@@ -125,5 +148,19 @@ pub(crate) fn status_of(words: impl IntoIterator<Item = OsString>) -> u8 {
             output::say(format!("error: {error}"));
             if error.is_bad_input() { 2 } else { 1 }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_help_lists_every_command_once_and_leads_with_the_main_two() {
+        let help = Cli::with_grouped_help().render_help().to_string();
+        for command in Cli::command().get_subcommands() {
+            assert_eq!(help.matches(&format!("\n  {} ", command.get_name())).count(), 1);
+        }
+        assert!(help.contains("Start here:\n  run ") && help.contains("--max-cells"));
     }
 }

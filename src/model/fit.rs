@@ -7,7 +7,7 @@ use super::fitted::Trained;
 use super::schema::Schema;
 use super::training::Training;
 use super::unusual::limits_of;
-use crate::algorithm::{Centres, Clustering, Members, Request, Rule, Voter};
+use crate::algorithm::{Centres, Clustering, Members, Request, Rule};
 use crate::data::sizes;
 use crate::error::Result;
 use crate::method::{Method, Prepared, Task, draws_for};
@@ -65,7 +65,7 @@ impl Fit<'_> {
                     let tree = clustering.tree.as_ref();
                     Rule::Members(Members::new(linkage, rows, labels.clone(), spreads, tree))
                 }
-                None => Rule::Centroids(vec![Voter { centres, names: (0..clusters).collect() }]),
+                None => Rule::nearest_of(centres),
             });
             (learned, rule)
         });

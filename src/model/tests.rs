@@ -280,3 +280,13 @@ fn the_confidence_of_consensus_is_calibrated() {
     }
     assert!(claimed > 100.0 && (0.85..1.1).contains(&(right / claimed)), "{right} of {claimed}");
 }
+
+#[test]
+fn k_means_agrees_with_itself_where_a_centroid_kept_a_feature_that_its_members_lack() {
+    for (seed, method) in (0..8).zip(["fwpd", "pds"].into_iter().cycle()) {
+        let data = blobs(seed, 120, 20, 0.93);
+        let model = Clusterer::new(4).method(method).restarts(2).fit(&data).unwrap();
+        assert!(model.centroids().matrix().missing() > 0);
+        assert_eq!(model.predict(&data).unwrap().labels, model.labels());
+    }
+}

@@ -97,7 +97,7 @@ fn a_log_transform_is_saved_with_the_model_and_results_keep_their_units() {
 #[test]
 fn a_manifest_transforms_a_column_before_the_runs() {
     let manifest = "path = \"t.csv\"\nlabel = \"class\"\ntransform = { p = \"log\" }\n";
-    let sandbox = Sandbox::with(&[("t.csv", TABLE), ("datasets/t.toml", manifest)]);
+    let sandbox = Sandbox::with(&[("datasets/t.csv", TABLE), ("datasets/t.toml", manifest)]);
     let exported = rows(&sandbox.ok("datasets export t").out);
     assert!((value(&exported[3], "p") - 9_f64.ln()).abs() < 1e-12);
     assert_eq!(value(&exported[3], "q"), 8.0);

@@ -28,7 +28,7 @@ fn it_chooses_k_says_why_and_its_saved_model_gives_the_same_probabilities() {
     let sandbox = Sandbox::with(&[("t.csv", &table())]);
     let columns = "--confidence --probabilities --unusual";
     let said = sandbox.ok(&format!(
-        "{FIT} -k 2-4 --algorithm mixture --transform auto {columns} --save-model m.json"
+        "{FIT} -k 2-4 --algorithm mixture --transform amount=log {columns} --save-model m.json"
     ));
     assert_has(
         &said.err,
@@ -109,4 +109,14 @@ shape = "tied"
     let runs = rows(&sandbox.read("o/runs.csv"));
     assert!(runs.iter().all(|row| row["algorithm"] == "mixture" && value(row, "ari_labels") > 0.5));
     computes(&sandbox, spec, 0);
+}
+
+#[test]
+fn transform_auto_takes_the_logarithm_of_a_skewed_column_and_of_no_other() {
+    let lines =
+        (0..100).map(|row| format!("{},{}\n", (f64::from(row) / 15.0).exp(), row * 37 % 100));
+    let sandbox = Sandbox::with(&[("t.csv", &format!("amount,age\n{}", String::from_iter(lines)))]);
+    let said = sandbox.ok("cluster t.csv -k 2 --transform auto");
+    assert_has(&said.err, &["transformed `amount` by log(x)\n"]);
+    assert_eq!(said.out, sandbox.ok("cluster t.csv -k 2 --transform amount=log").out);
 }

@@ -11,7 +11,7 @@ pub(super) use self::assign::nearest_centres;
 pub(super) use self::means::Means;
 pub use self::start::random_partition;
 use self::start::spread_partition;
-use super::{Algorithm, Centres, Clustering, Declaration, Input, Progress, Request};
+use super::{Algorithm, Centres, Clustering, Declaration, Input, Progress, Request, Rule};
 use crate::data::Matrix;
 use crate::error::{Result, refuse};
 use crate::measure::{Form, Fwpd, Measure, PackedRows, Space};
@@ -145,13 +145,16 @@ pub struct KMeansFit {
     pub adjustments: Vec<usize>,
     /// Whether some step needed more than the distances.
     used_penalty: bool,
+    /// The centroids that placed the rows, if they still had features that `centroids` lack.
+    retained: Option<Centres>,
 }
 
 impl From<KMeansFit> for Clustering {
     fn from(fit: KMeansFit) -> Self {
-        let KMeansFit { labels, iterations, converged, objective, adjustments, .. } = fit;
+        let KMeansFit { labels, iterations, converged, objective, adjustments, retained, .. } = fit;
         let progress = Progress { iterations, converged, objective, adjustments };
-        Self { progress: Some(progress), ..labels.into() }
+        let rule = retained.map(Rule::nearest_of);
+        Self { progress: Some(progress), rule, ..labels.into() }
     }
 }
 
@@ -236,7 +239,15 @@ impl KMeans {
             converged = !changed.contains(&true);
         }
         means.update(&labels, &changed, self.centroids);
+        let mut retained = means.centres.clone();
         let centroids = means.finish(space.measure.is_euclidean());
+        // A cluster that ended empty takes no new rows.
+        for (cluster, own) in centroids.iter_rows().enumerate() {
+            if own.iter().all(|mean| mean.is_nan()) {
+                retained.means.row_mut(cluster).fill(f64::NAN);
+            }
+        }
+        let retained = (retained.means.missing() < centroids.missing()).then_some(retained);
         let iterations = adjustments.len();
         Ok(KMeansFit {
             labels,
@@ -246,6 +257,7 @@ impl KMeans {
             objective,
             adjustments,
             used_penalty,
+            retained,
         })
     }
 }

@@ -20,6 +20,7 @@ fn plain(
         objective: Vec::new(),
         adjustments: Vec::new(),
         used_penalty: false,
+        retained: None,
     };
     while !fit.converged && fit.iterations < settings.max_iter {
         let mut gained = 0;

@@ -89,6 +89,17 @@ fn save_model(path: &Path, model: &mut Model, input: &Input) -> Result<()> {
     let json = model.to_json()?;
     emit(Some(path), |out| out.write_all(json.as_bytes()))?;
     say(format!("saved the model to {}", path.display()));
+    // HAC and a few methods depend on the path of the fit, which a model cannot keep.
+    let rows = crate::random::subset(input.frame.rows(), input.frame.rows().min(2000), 0);
+    let placed = model.predict(input.frame.select_rows(&rows))?.labels;
+    let others =
+        rows.iter().zip(placed).filter(|&(&row, label)| model.labels()[row] != label).count();
+    if others > 0 {
+        warn(format!(
+            "as new rows, {others} of {} training rows would get another cluster than they got in the fit",
+            rows.len()
+        ));
+    }
     if model.holds_rows() {
         warn(format!(
             "{} holds the training rows, which may be private; share it as you would the table",
