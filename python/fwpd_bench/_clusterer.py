@@ -152,7 +152,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
         # Filled in later. It is a dict so that reading a result sets no attribute.
         self._lazy: dict[str, Floats] = {}
         for stale in ("bic_", "candidates_", "notes_"):
-            vars(self).pop(stale, None)
+            if hasattr(self, stale):
+                delattr(self, stale)
         if (bic := model.bic()) is not None:
             candidates, self.notes_ = model.choices()
             self.candidates_ = pd.DataFrame(json.loads(candidates))
