@@ -59,7 +59,10 @@ def browse(folder: Path) -> str:
         ElementTree.parse(plot)
     shown = [plot for plot in plots if not plot.name.startswith("time-")]
     require(page.count("<svg") == len(shown) > 0, "plots are lacking from the page")
-    require(page.count("<table") == len(list(folder.glob("tables/*.tex"))), "tables are lacking")
+    # Comparisons in which nothing is comparable, and ranks on one dataset, are files alone.
+    names = {table.stem for table in folder.glob("tables/*.tex")}
+    lacking = names - set(re.findall(r'id="table-([^"]+)"', page))
+    require(lacking <= {"comparison-ranks", "comparison-alpha", "ranks"}, f"{lacking} are lacking")
     outside = r'<script|<link| src=|href="(?!#|plots/time-)|url\('
     require(not re.search(outside, page), "it is not on its own")
     return " ".join(
@@ -87,7 +90,7 @@ def check_paper(program: str, folder: Path) -> None:
     cell = f"{float(rows((folder / 'summary.csv').read_text())[0]['mean']):.3f}"
     require_in(typeset(folder), "Average ranks", "Vowel Context", "datasets fetch", cell)
     page = browse(folder)
-    require_in(page[:900], "Over 6 datasets", "ranks first", "Within sampling error")
+    require_in(page[:1300], "Over 6 datasets", "ranks first", "Within sampling error")
     require_in(
         page, cell, "FWPD ranks first in each table", "fwpd-bench run experiments/paper.toml"
     )

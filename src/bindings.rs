@@ -160,13 +160,14 @@ pub fn condensed(matrix: &Dissimilarities) -> Result<Vec<f64>> {
     Ok(values)
 }
 
-/// Sets what `--datasets`, `--memory` and `--fresh` set.
+/// Sets what `--datasets`, `--memory` and `--fresh` set, and the call that repeats the run.
 pub fn narrow(
     mut experiment: Experiment,
     datasets: Vec<String>,
     memory: u64,
     fresh: bool,
+    call: Option<String>,
 ) -> Experiment {
     experiment.request.datasets = datasets;
-    Experiment { memory: Some(memory), fresh, ..experiment }
+    Experiment { memory: Some(memory), fresh, call, ..experiment }
 }

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use fwpd_bench::{Answer, Contender, Experiment, Returns, Task, bindings};
+use fwpd_bench::{Algorithm, Answer, Contender, Experiment, Returns, Task, bindings};
 use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::table::{to_array, to_matrix};
@@ -15,13 +16,16 @@ struct Foreign {
     name: String,
     version: String,
     imputes: bool,
+    algorithms: Option<Vec<String>>,
+    description: String,
     answer: Py<PyAny>,
 }
 
 impl Foreign {
     fn ask(&self, py: Python<'_>, task: &Task) -> PyResult<Answer> {
         let data = to_array(py, task.data.values(), [task.data.rows(), task.data.columns()])?;
-        let answer = self.answer.bind(py).call1((data, task.clusters, task.seed))?;
+        let arguments = (data, task.clusters, task.seed, task.initial.to_vec());
+        let answer = self.answer.bind(py).call1(arguments)?;
         if self.imputes {
             return Ok(Answer::Imputed(to_matrix(&answer.extract()?)?));
         }
@@ -37,6 +41,14 @@ impl Contender for Foreign {
 
     fn returns(&self) -> Returns {
         if self.imputes { Returns::Imputed } else { Returns::Labels }
+    }
+
+    fn algorithms(&self) -> Option<Vec<Algorithm>> {
+        Some(self.algorithms.as_ref()?.iter().filter_map(|name| name.parse().ok()).collect())
+    }
+
+    fn description(&self) -> Option<String> {
+        Some(self.description.clone())
     }
 
     fn answer(&self, task: &Task) -> Result<Answer, Box<dyn std::error::Error + Send + Sync>> {
@@ -58,6 +70,7 @@ pub(crate) struct Request {
     allow_commands: bool,
     memory: u64,
     jobs: usize,
+    call: Option<String>,
 }
 
 /// The folder, the numbers of results computed and reused, the failures and the warnings.
@@ -67,7 +80,8 @@ type Finished = (PathBuf, usize, usize, Vec<String>, Vec<String>);
 pub(crate) fn run(py: Python<'_>, request: Request) -> PyResult<Finished> {
     let mut experiment =
         Experiment::new(request.spec).jobs(request.jobs).allow_commands(request.allow_commands);
-    experiment = bindings::narrow(experiment, request.datasets, request.memory, request.fresh);
+    experiment =
+        bindings::narrow(experiment, request.datasets, request.memory, request.fresh, request.call);
     if let Some(folder) = request.out {
         experiment = experiment.out(folder);
     }
@@ -78,6 +92,9 @@ pub(crate) fn run(py: Python<'_>, request: Request) -> PyResult<Finished> {
         experiment = experiment.runs(runs);
     }
     for contender in request.contenders {
+        for name in contender.algorithms.iter().flatten() {
+            name.parse::<Algorithm>().map_err(|error| PyValueError::new_err(error.to_string()))?;
+        }
         experiment = experiment.contender(contender.name.clone(), contender);
     }
     // If this fails, the contenders finish their tasks, and the run stops after them.

@@ -1,5 +1,6 @@
 """Experiments, and estimators as their contenders."""
 
+import html
 import sys
 import textwrap
 import types
@@ -7,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.cluster import DBSCAN, KMeans
 from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.mixture import GaussianMixture
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from fwpd_bench import Clusterer, FwpdWarning, Imputer, run
@@ -49,9 +51,53 @@ def test_a_clusterer_gets_the_number_of_classes_and_a_seed(spec):
         made = {type(it).__name__: make_pipeline(KNNImputer(), it) for it in last}
         return {**made, "ours": Clusterer(clusters)}
 
-    one, two = run(spec, contenders(1), n_jobs=1), run(spec, contenders(20), out="other", n_jobs=2)
+    with pytest.warns(FwpdWarning, match="start it does not share"):
+        one = run(spec, contenders(1), n_jobs=1)
+        two = run(spec, contenders(20), out="other", n_jobs=2)
     assert one.runs.equals(two.runs) and not one.failures
     assert min(np.mean(scores(one, name)) for name in ["KMeans", "GaussianMixture", "ours"]) > 0.2
+
+
+def test_a_pipeline_with_k_means_starts_where_the_reference_does():
+    Path("s.toml").write_text("datasets = ['iris']\n[kmeans]\nruns = 10\n[hac]\nruns = 1")
+    results = run("s.toml", {"fill": KNNImputer(), "both": make_pipeline(KNNImputer(), KMeans())})
+    assert scores(results, "both") == pytest.approx(scores(results, "fill")[:10], abs=0.03)
+    assert set(results.runs.query("contender == 'both'")["algorithm"]) == {"kmeans"}
+    assert results.pairs["difference"].abs().max() < 0.01
+
+
+def test_an_estimator_names_its_algorithms():
+    Path("s.toml").write_text("datasets = ['iris']\n[kmeans]\nruns = 1\n[hac]\nruns = 1")
+    contenders = {"all": KNNImputer(), "one": SimpleImputer()}
+    runs = run("s.toml", contenders, algorithms={"one": "hac"}).runs
+    assert runs.groupby("contender")["algorithm"].agg(list).to_dict() == {
+        "all": ["kmeans", "hac"],
+        "one": ["hac"],
+    }
+    for wrong, words in [({"one": "hca"}, "did you mean `hac`"), ({"two": "hac"}, "not among")]:
+        with pytest.raises(ValueError, match=words):
+            run("s.toml", contenders, algorithms=wrong)
+
+
+def test_the_reports_call_repeats_the_run_and_the_command_warns(spec):
+    results = run(spec, {"mine": make_pipeline(KNNImputer(n_neighbors=7), KMeans())}, runs=1)
+    page = html.unescape((results.folder / "report.html").read_text())
+    assert f"sklearn {sklearn.__version__}" in page
+    call = page.partition("<pre>")[2].partition("</pre>")[0]
+    again = eval(call, {**globals(), "fwpd_bench": sys.modules["fwpd_bench"], "Pipeline": Pipeline})
+    assert again.computed == 0 and again.runs.equals(results.runs)
+    with pytest.warns(FwpdWarning, match="had `mine`"):
+        run(spec, runs=1)
+
+
+def test_an_estimator_runs_on_categories_and_real_gaps():
+    rows = ["1,a,x", "1.5,,x", "0.5,a,x", "9,b,y", ",b,y", "9.5,b,y"]
+    Path("t.csv").write_text("\n".join(["p,c,class", *rows]))
+    Path("s.toml").write_text(
+        "datasets = [{ path = 't.csv', label = 3, categorical = 'c' }]\n"
+        "mechanisms = 'none'\nreference = 'classes'\n[hac]\nruns = 1"
+    )
+    assert run("s.toml", {"knn": KNNImputer(n_neighbors=1)}).summary["mean"].tolist() == [1]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,12 @@ pub(super) struct Args {
     /// The columns that name the rows, such as a fold [default: dataset, and any that look so]
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     id: Vec<ColumnRef>,
+    /// In a long table, the column that names the contenders [default: contender, or one that looks so]
+    #[arg(long, value_name = "COLUMN")]
+    contender: Option<ColumnRef>,
+    /// In a long table, the column of the scores [default: mean, or the only one with numbers]
+    #[arg(long, value_name = "COLUMN")]
+    score: Option<ColumnRef>,
     /// Columns to leave out
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     drop: Vec<ColumnRef>,
@@ -51,6 +57,8 @@ impl Args {
         let contest = Contest {
             ids: &self.id,
             drop: &self.drop,
+            contender: self.contender.as_ref(),
+            score: self.score.as_ref(),
             baseline: self.baseline.as_deref(),
             wilcoxon: self.wilcoxon,
             lower_is_better: self.lower_is_better,

@@ -50,6 +50,8 @@ struct BatchJob {
 struct Submitted {
     id: String,
     cluster: Option<String>,
+    /// Under `--wait`, sbatch ends with the status of the job.
+    has_failed: bool,
 }
 
 impl Submitted {
@@ -57,7 +59,7 @@ impl Submitted {
     fn parse(line: &str) -> Option<Self> {
         let (id, cluster) = line.trim().split_once(';').unwrap_or((line.trim(), ""));
         let cluster = (!cluster.is_empty()).then(|| cluster.to_owned());
-        id.parse::<u64>().is_ok().then(|| Self { id: id.to_owned(), cluster })
+        id.parse::<u64>().is_ok().then(|| Self { id: id.to_owned(), cluster, has_failed: false })
     }
 
     /// A line for scripts: the job's part, its id, and its cluster if it has one.
@@ -96,6 +98,15 @@ impl Args {
                 "`{own}` would replace what `submit` sets; use --shards for the size of the array, and --throttle for its %N"
             );
         }
+        // sbatch takes any unambiguous start of a long option.
+        let is_quiet = |word: &&String| {
+            *word == "-Q" || (word.len() > 4 && "--quiet".starts_with(word.as_str()))
+        };
+        if let Some(quiet) = self.sbatch_args.iter().find(is_quiet) {
+            refuse!(
+                "`{quiet}` would hide the array's job id, which the merge must wait for; leave it out"
+            );
+        }
         let experiment = self.spec.experiment(limits);
         let shards = self.shards as usize;
         experiment.with_study(|study| {
@@ -127,7 +138,11 @@ impl Args {
             let merge = sbatch(&merge, array.as_ref())?;
             let out = out.display();
             say(format!("submitted job {merge} to merge into {out}; logs go to {out}/slurm"));
-            print(array.map(|array| array.line("array")).unwrap_or_default() + &merge.line("merge"))
+            print(array.iter().map(|array| array.line("array")).collect::<String>() + &merge.line("merge"))?;
+            match array.iter().chain([&merge]).find(|job| job.has_failed) {
+                Some(job) => Err(Error::failed(format!("sbatch reports that job {job} failed; see its log, and submit again to do what is missing"))),
+                None => Ok(()),
+            }
         })
     }
 }
@@ -255,7 +270,10 @@ impl Scripts<'_> {
         };
         let opening = format!("#!/bin/sh\nset -eu\nmkdir -p {}\n\n", shell_word(&self.logs()));
         let Some(array) = array else { return opening + &call(merge, "") };
-        let first = format!("submit_array() {{\n{}}}\narray=$(submit_array)", call(array, ""));
+        let first = format!(
+            "submit_array() {{\n{}}}\narray=$(submit_array) || [ -n \"$array\" ]",
+            call(array, "")
+        );
         let cluster = "case $array in *\\;*) cluster=${array#*;} ;; *) cluster= ;; esac";
         let follow = r#" ${cluster:+"--clusters=$cluster"} --dependency="afterany:${array%%;*}""#;
         format!("{opening}{first}\n{cluster}\n\n{}", call(merge, follow))
@@ -266,7 +284,7 @@ impl Scripts<'_> {
 fn sbatch(job: &BatchJob, after: Option<&Submitted>) -> Result<Submitted> {
     let mut command = Command::new("sbatch");
     command.args(&job.arguments).stdin(Stdio::piped()).stdout(Stdio::piped());
-    if let Some(Submitted { id, cluster }) = after {
+    if let Some(Submitted { id, cluster, .. }) = after {
         command.args(cluster.iter().map(|name| format!("--clusters={name}")));
         command.arg(format!("--dependency=afterany:{id}"));
     }
@@ -284,7 +302,7 @@ fn sbatch(job: &BatchJob, after: Option<&Submitted>) -> Result<Submitted> {
     let running = after
         .map(|id| format!("; the array {id} is submitted, so run `submit` again once it ends"))
         .unwrap_or_default();
-    id.filter(|_| output.status.success()).ok_or_else(|| {
+    id.map(|id| Submitted { has_failed: !output.status.success(), ..id }).ok_or_else(|| {
         Error::failed(format!(
             "sbatch gave no job id ({}); see its message above{running}",
             output.status

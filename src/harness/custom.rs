@@ -1,7 +1,7 @@
 //! Contenders from outside the crate.
 
 use crate::algorithm::{Algorithm, Clustering, Input, Request};
-use crate::data::Matrix;
+use crate::data::{Matrix, first_highest};
 use crate::error::{Error, Result};
 use crate::measure::{Dissimilarities, PackedRows, Space};
 use crate::method::{Prepared, Task, imputed};
@@ -44,6 +44,16 @@ pub trait Contender: Send + Sync {
     /// The kind of answer that it gives.
     fn returns(&self) -> Returns;
 
+    /// The algorithms in whose tables it competes, if not all that can use its kind of answer.
+    fn algorithms(&self) -> Option<Vec<Algorithm>> {
+        None
+    }
+
+    /// What the report says of it, such as its parameters.
+    fn description(&self) -> Option<String> {
+        None
+    }
+
     /// Solves one task. It is called from several threads.
     ///
     /// # Errors
@@ -68,26 +78,64 @@ pub(super) fn prepare<'a>(
     contender: &'a dyn Contender,
     task: Task<'a>,
 ) -> Result<Box<dyn Prepared + 'a>> {
-    let (rows, columns) = (task.data.rows(), task.data.columns());
-    match contender.returns() {
-        Returns::Labels => Ok(Box::new(Labeller { contender, task })),
-        promised => match (promised, contender.answer(&task).map_err(Error::failed)?) {
-            (Returns::Imputed, Answer::Imputed(filled))
-                if (filled.rows(), filled.columns(), filled.missing()) == (rows, columns, 0) =>
-            {
-                Ok(imputed(filled))
-            }
-            (Returns::Dissimilarities, Answer::Dissimilarities(matrix))
-                if matrix.rows() == rows =>
-            {
-                Ok(Box::new(Measured(PackedRows::borrowed(task.data), matrix)))
-            }
-            (Returns::Imputed, other) => {
-                Err(unfit(&other, format!("a {rows} by {columns} matrix with no gaps")))
-            }
-            (_, other) => Err(unfit(&other, format!("dissimilarities of {rows} rows"))),
-        },
+    let promised = contender.returns();
+    if promised == Returns::Labels {
+        return Ok(Box::new(Labeller { contender, task }));
     }
+    let rows = task.data.rows();
+    let columns: usize = task.data.all_levels().iter().map(|&levels| levels.max(1)).sum();
+    match (promised, ask(contender, task)?) {
+        (Returns::Imputed, Answer::Imputed(filled))
+            if (filled.rows(), filled.columns(), filled.missing()) == (rows, columns, 0) =>
+        {
+            Ok(imputed(from_one_hot(filled, task.data)))
+        }
+        (Returns::Dissimilarities, Answer::Dissimilarities(matrix)) if matrix.rows() == rows => {
+            Ok(Box::new(Measured(PackedRows::borrowed(task.data), matrix)))
+        }
+        (Returns::Imputed, other) => {
+            Err(unfit(&other, format!("a {rows} by {columns} matrix with no gaps")))
+        }
+        (_, other) => Err(unfit(&other, format!("dissimilarities of {rows} rows"))),
+    }
+}
+
+/// Each category reaches the contender as a column of 0 and 1 for each level. Euclidean distance on
+/// those is the built-in methods' own, so a method that knows only numbers is at no disadvantage.
+fn ask(contender: &dyn Contender, task: Task) -> Result<Answer> {
+    let levels = task.data.all_levels();
+    let coded = task.data.has_categories().then(|| one_hot(task.data)).transpose()?;
+    let task = Task { data: coded.as_ref().unwrap_or(task.data), levels: &levels, ..task };
+    contender.answer(&task).map_err(Error::failed)
+}
+
+fn one_hot(data: &Matrix) -> Result<Matrix> {
+    let mut values = Vec::new();
+    for (cell, &value) in data.values().iter().enumerate() {
+        let mark =
+            |level: usize| if value.is_nan() { value } else { f64::from(value == level as f64) };
+        match data.levels(cell % data.columns()) {
+            0 => values.push(value),
+            levels => values.extend((0..levels).map(mark)),
+        }
+    }
+    Matrix::new(data.rows(), values.len() / data.rows(), values)
+}
+
+/// A filled matrix in the columns of `data`. Each category takes the level with the highest value.
+fn from_one_hot(filled: Matrix, data: &Matrix) -> Matrix {
+    if !data.has_categories() {
+        return filled;
+    }
+    let mut decoded = data.clone();
+    let mut rest = filled.values();
+    for (cell, value) in decoded.values_mut().iter_mut().enumerate() {
+        let levels = data.levels(cell % data.columns());
+        let own;
+        (own, rest) = rest.split_at(levels.max(1));
+        *value = if levels == 0 { own[0] } else { first_highest(own) as f64 };
+    }
+    decoded
 }
 
 fn unfit(answer: &Answer, wanted: String) -> Error {
@@ -125,7 +173,7 @@ impl Prepared for Labeller<'_> {
             linkage: request.own_linkage(),
             ..self.task
         };
-        match self.contender.answer(&task).map_err(Error::failed)? {
+        match ask(self.contender, task)? {
             Answer::Labels(labels) if labels.len() == rows => Ok(labels.into()),
             other => Err(unfit(&other, format!("{rows} labels"))),
         }

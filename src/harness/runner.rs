@@ -36,6 +36,8 @@ pub struct Experiment {
     pub(crate) shard: Option<Shard>,
     /// A further folder whose results need not be computed.
     pub(crate) reuse: Option<PathBuf>,
+    /// The call in Python that repeats the run.
+    pub(crate) call: Option<String>,
 }
 
 /// What a run did. Its results are the files in `folder`.
@@ -80,6 +82,7 @@ impl Experiment {
             fresh: false,
             shard: None,
             reuse: None,
+            call: None,
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::custom::{self, Contender, Returns};
 use crate::algorithm::Size;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::method::{Method, Prepared, Task};
 use crate::param::Params;
 
@@ -61,7 +61,7 @@ impl Solver {
         }
     }
 
-    fn returns(&self, kind: Returns) -> bool {
+    pub(crate) fn returns(&self, kind: Returns) -> bool {
         matches!(self, Self::Custom(all) if all[0].0.returns() == kind)
     }
 
@@ -82,9 +82,7 @@ impl Solver {
     pub(crate) fn require_categories(&self) -> Result<()> {
         match self {
             Self::BuiltIn(method, _) => method.require_categories(),
-            Self::Custom(_) => {
-                refuse!(Unsupported: "a contender of your own would take the levels for numbers; in the manifest, give them `codes` or `drop` their columns")
-            }
+            Self::Custom(_) => Ok(()),
         }
     }
 

@@ -16,6 +16,7 @@ use super::report::{self, Report, Runs};
 use super::{Experiment, Finished};
 use crate::error::{Result, refuse, suggest};
 use crate::io::safe_name;
+use crate::words::some_of;
 
 /// The names in a folder of several specs that no spec can have.
 const RESERVED: [&str; 3] = ["store", "shards", "slurm"];
@@ -120,7 +121,9 @@ impl<'a> Study<'a> {
     /// What is to be said before any work, each thing once.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        for StudySpec { setup, .. } in &self.parts {
+        for part in &self.parts {
+            let setup = &part.setup;
+            warnings.extend(self.dropped(part));
             for warning in setup.warnings.iter().cloned().chain(setup.plan.absence()) {
                 if !warnings.contains(&warning) {
                     warnings.push(warning);
@@ -128,6 +131,22 @@ impl<'a> Study<'a> {
             }
         }
         warnings
+    }
+
+    /// A warning if the folder's tables have contenders that a program added, and this run lacks.
+    fn dropped(&self, part: &StudySpec) -> Option<String> {
+        let folder = part.folder(&self.folder);
+        let mut added =
+            Manifest::read(&folder).ok().filter(|_| !self.experiment.fresh)?.spec.contenders;
+        let is_kept = |name: &String| part.setup.plan.contenders.iter().any(|it| it.name == *name);
+        added.retain(|info| info.is_added() && !is_kept(&info.name));
+        (!added.is_empty()).then(|| {
+            format!(
+                "the tables in {} had {}, added from Python or Rust, and this run leaves that out. The stored results stay; repeat that call to get them back into the tables",
+                folder.display(),
+                some_of(added.iter().map(|info| format!("`{}`", info.name)))
+            )
+        })
     }
 
     /// The parts in the order of work. The widest grids go first: a pass that they share among
@@ -236,6 +255,7 @@ impl<'a> Study<'a> {
             let store = folder.store()?;
             let shard = self.experiment.shard.map(|it| it.to_string());
             let manifest = Manifest::new(part.setup.plan.clone(), part.arguments.clone(), shard);
+            let manifest = Manifest { call: self.experiment.call.clone(), ..manifest };
             folder.set_manifest(&manifest)?;
             open.push(OpenFolder { folder, manifest, store });
         }

@@ -40,14 +40,14 @@ pub(crate) struct Regressions {
 
 /// One regression, on centred values.
 #[derive(Debug, Serialize, Deserialize)]
-struct Step {
-    target: usize,
+pub(super) struct Step {
+    pub(super) target: usize,
     intercept: f64,
     slopes: Vec<f64>,
 }
 
 impl Step {
-    fn predict(&self, predictors: &[usize], value_of: impl Fn(usize) -> f64) -> f64 {
+    pub(super) fn predict(&self, predictors: &[usize], value_of: impl Fn(usize) -> f64) -> f64 {
         let mut prediction = self.intercept;
         for (&l, slope) in predictors.iter().zip(&self.slopes) {
             prediction += slope * value_of(l);
@@ -129,7 +129,7 @@ impl Regressions {
 }
 
 /// Fits on the rows that observe `target`, with an intercept.
-fn regress(
+pub(super) fn regress(
     data: &Mat<f64>,
     target: usize,
     predictors: &[usize],
@@ -162,7 +162,7 @@ fn regress(
     Step { target, intercept: means[size] - dot(&slopes, &means), slopes }
 }
 
-fn choose_predictors(centred: &Mat<f64>) -> Vec<Vec<usize>> {
+pub(super) fn choose_predictors(centred: &Mat<f64>) -> Vec<Vec<usize>> {
     let columns = centred.ncols();
     if columns <= NARROW {
         return (0..columns).map(|l| (0..columns).filter(|&other| other != l).collect()).collect();

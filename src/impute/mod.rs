@@ -11,6 +11,7 @@
 //! # Ok::<(), fwpd_bench::Error>(())
 //! ```
 
+mod draws;
 mod eigen;
 mod iterative;
 mod lines;
@@ -19,6 +20,7 @@ mod mixture;
 mod small;
 mod svd;
 
+pub(crate) use draws::{ColumnDraws, MeanMatching};
 pub use iterative::iterative;
 pub(crate) use iterative::{Chained, Regressions};
 pub use means::{class_mean, column_mean, mean_of_class_means, zero};

@@ -34,6 +34,8 @@ methods! {
     pds: PDS;
     kpod: KPOD;
     iterative: ITERATIVE;
+    random: RANDOM;
+    pmm: PMM;
     expected: EXPECTED;
     consensus: CONSENSUS;
     em: EM;

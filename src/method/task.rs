@@ -20,6 +20,9 @@ pub struct Task<'a> {
     pub algorithm: Option<Algorithm>,
     /// The linkage of that reference, under HAC.
     pub linkage: Option<Linkage>,
+    /// For each feature of the dataset, its number of levels, or 0 if it is a number. A
+    /// contender of your own finds a category in `data` as that many columns of 0 and 1.
+    pub levels: &'a [usize],
     /// Given only to the built-in methods that declare that they read labels.
     pub(crate) classes: Option<&'a [usize]>,
     /// The missing fraction, from which a parameter at `auto` may follow.
@@ -38,6 +41,7 @@ impl<'a> Task<'a> {
             seed,
             algorithm: None,
             linkage: None,
+            levels: &[],
             classes: None,
             fraction: data.missing() as f64 / data.values().len() as f64,
             keep: false,

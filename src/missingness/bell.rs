@@ -13,27 +13,25 @@ use crate::error::{Result, refuse};
 const WIDTH: f64 = 0.35;
 
 pub(super) const MAR: MechanismKind = MechanismKind {
-    name: "mar",
     check: |removal| check_halves(removal, removal.scores.columns().div_ceil(2)),
-    draw: |removal, rng| draw(Control::Other, removal, rng),
+    ..MechanismKind::new("mar", "MAR", |removal, rng| draw(Control::Other, removal, rng))
 };
 
 pub(super) const MNAR_I: MechanismKind = MechanismKind {
-    name: "mnar-i",
     check: super::mcar::MCAR.check,
-    draw: |removal, rng| draw(Control::Own, removal, rng),
+    ..MechanismKind::new("mnar-i", "MNAR-I", |removal, rng| draw(Control::Own, removal, rng))
 };
 
 pub(super) const MNAR_II: MechanismKind = MechanismKind {
-    name: "mnar-ii",
     check: MAR.check,
-    draw: |removal, rng| draw(Control::Both, removal, rng),
+    ..MechanismKind::new("mnar-ii", "MNAR-II", |removal, rng| draw(Control::Both, removal, rng))
 };
 
 pub(super) const MNAR_II_SPLIT: MechanismKind = MechanismKind {
-    name: "mnar-ii-split",
     check: |removal| check_halves(removal, removal.scores.columns()),
-    draw: |removal, rng| draw(Control::Split, removal, rng),
+    ..MechanismKind::new("mnar-ii-split", "MNAR-II (split)", |removal, rng| {
+        draw(Control::Split, removal, rng)
+    })
 };
 
 /// Whose value decides about a cell, once the features are split in two random halves.
@@ -65,14 +63,18 @@ fn check_halves(removal: &Removal, exposed: usize) -> Result<()> {
     if removal.scores.columns() < 2 {
         refuse!("`{}` needs at least 2 features; use `mcar` or `mnar-i`", removal.name);
     }
-    removal.check_reach(exposed)
+    // The features are drawn, and may be those with the most gaps.
+    let observed = removal.scores.observed_counts();
+    let mut features = removal.exposed()?;
+    features.sort_by_key(|&feature| observed[feature]);
+    removal.check_reach(&features[..exposed])
 }
 
-fn draw(control: Control, removal: &Removal, rng: &mut ChaCha8Rng) -> Vec<usize> {
+fn draw(control: Control, removal: &Removal, rng: &mut ChaCha8Rng) -> Result<Vec<usize>> {
     let scores = removal.scores;
     let exposures = exposures(control, scores.columns(), rng);
     let numbers = scores.has_categories().then(|| with_frequencies(scores));
-    weighted_sample(numbers.as_ref().unwrap_or(scores), &exposures, removal.count(), rng)
+    Ok(weighted_sample(numbers.as_ref().unwrap_or(scores), &exposures, removal.count(), rng))
 }
 
 fn exposures(control: Control, columns: usize, rng: &mut ChaCha8Rng) -> Vec<Exposure> {

@@ -6,9 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use super::{MechanismKind, Removal};
 
 pub(super) const MCAR: MechanismKind = MechanismKind {
-    name: "mcar",
-    check: |removal| removal.check_reach(removal.scores.columns()),
-    draw,
+    check: |removal| removal.check_reach(&removal.exposed()?),
+    ..MechanismKind::new("mcar", "MCAR", |removal, rng| Ok(draw(removal, rng)))
 };
 
 /// Selection sampling: each observed cell is taken with the chance that leaves exactly `count`

@@ -2,5 +2,7 @@
 
 use super::MechanismKind;
 
-pub(super) const NONE: MechanismKind =
-    MechanismKind { name: "none", check: |_| Ok(()), draw: |_, _| Vec::new() };
+pub(super) const NONE: MechanismKind = MechanismKind {
+    has_own_rate: |_| true,
+    ..MechanismKind::new("none", "Own gaps", |_, _| Ok(Vec::new()))
+};

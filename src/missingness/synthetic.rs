@@ -1,16 +1,19 @@
 //! Seeded Gaussian clusters, whole or with features that some clusters do not have.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use super::GivenMixture;
 use crate::data::Matrix;
 use crate::error::{Error, Result};
 use crate::random::{derive, generator};
 
-/// Clusters with a standard deviation of 1 in every feature.
-#[derive(Debug, Clone, Copy)]
+/// Clusters with a standard deviation of 1 in every feature, unless covariances are given.
+#[derive(Debug, Clone)]
 pub(crate) struct Synthetic {
     pub(crate) rows: usize,
     /// The features in which the centres differ.
@@ -28,6 +31,10 @@ pub(crate) struct Synthetic {
     /// The share of `features` that each cluster lacks in all its rows.
     pub(crate) absent: f64,
     pub(crate) seed: u64,
+    /// What replaces `separation`, `correlation` and `imbalance`.
+    pub(crate) given: Arc<GivenMixture>,
+    /// Whether each run of an experiment has a sample of its own.
+    pub(crate) fresh: bool,
 }
 
 impl Default for Synthetic {
@@ -42,6 +49,8 @@ impl Default for Synthetic {
             noise: 0,
             absent: 0.0,
             seed: 0,
+            given: Arc::default(),
+            fresh: false,
         }
     }
 }
@@ -62,8 +71,9 @@ impl Synthetic {
                 "a share that leaves each cluster at least one feature",
             ),
         ];
-        let (key, _, range) = rules.into_iter().find(|(_, holds, _)| !holds)?;
-        Some((key, format!("`{key}` must be {range}")))
+        let broken = rules.into_iter().find(|(_, holds, _)| !holds);
+        let fault = broken.map(|(key, _, range)| (key, format!("`{key}` must be {range}")));
+        fault.or_else(|| self.given.fault(self.classes, self.features))
     }
 
     /// How many features each cluster lacks.
@@ -72,18 +82,41 @@ impl Synthetic {
         ((self.absent * self.features as f64).round() as usize).max(least)
     }
 
-    /// The data and each row's class. Each purpose has a stream of its own, so datasets that
-    /// differ in one key share the other draws.
+    /// Whether its classes keep their numbers, where those of other datasets are numbered as they
+    /// first appear.
+    pub(crate) fn keeps_class_order(&self) -> bool {
+        self.fresh || !self.given.is_empty()
+    }
+
+    /// The data and each row's class.
     ///
     /// # Errors
     /// A key is out of range.
     pub(crate) fn generate(&self) -> Result<(Matrix, Vec<usize>)> {
+        self.draw(self.seed)
+    }
+
+    /// Another sample from the same clusters.
+    pub(crate) fn sample(&self, seed: u64) -> Result<(Matrix, Vec<usize>)> {
+        self.draw(derive(self.seed, &["sample", &seed.to_string()]))
+    }
+
+    /// Each purpose has a stream of its own, so datasets that differ in one key share the other draws.
+    fn draw(&self, sample_seed: u64) -> Result<(Matrix, Vec<usize>)> {
         if let Some((_, message)) = self.fault() {
             return Err(Error::input(message));
         }
-        let stream = |purpose: &str| generator(derive(self.seed, &["synthetic", purpose]));
-        let centres = self.centres(&mut stream("centres"));
+        let stream = |purpose: &str| {
+            let seed =
+                if ["centres", "absent"].contains(&purpose) { self.seed } else { sample_seed };
+            generator(derive(seed, &["synthetic", purpose]))
+        };
+        let centres = match &self.given.means[..] {
+            [] => self.centres(&mut stream("centres")),
+            means => means.to_vec(),
+        };
         let classes = self.labels(&mut stream("order"));
+        let factors = self.given.factors();
         let mut order: Vec<usize> = (0..self.features).collect();
         order.shuffle(&mut stream("absent"));
         let mut spread = stream("spread");
@@ -94,8 +127,12 @@ impl Synthetic {
         for &class in &classes {
             let start = values.len();
             let shift = common * normal(&mut spread);
-            for centre in &centres[class] {
-                values.push(centre + shift + own * normal(&mut spread));
+            let draws: Vec<f64> = (0..self.features).map(|_| normal(&mut spread)).collect();
+            for (feature, centre) in centres[class].iter().enumerate() {
+                values.push(match factors.get(class).or(factors.first()) {
+                    Some(lower) => centre + dot(lower.row(feature), &draws),
+                    None => centre + shift + own * draws[feature],
+                });
             }
             // Each cluster's absent features start at another place in the shuffled list.
             let first = class * self.features / self.classes;
@@ -109,16 +146,26 @@ impl Synthetic {
         Ok((Matrix::new(self.rows, self.features + self.noise, values)?, classes))
     }
 
-    /// Classes in random order, with sizes that fall geometrically and at least one row each.
+    /// Classes in random order, with at least one row each. Their shares are given, or fall
+    /// geometrically. The sizes of a fresh sample vary as a multinomial's do.
     fn labels(&self, rng: &mut ChaCha8Rng) -> Vec<usize> {
-        let weight =
+        let falling =
             |class: usize| libm::pow(self.imbalance, -(class as f64) / (self.classes - 1) as f64);
+        let weight =
+            |class: usize| self.given.proportions.get(class).copied().unwrap_or(falling(class));
         let total: f64 = (0..self.classes).map(weight).sum();
         let mut labels = Vec::new();
         let mut so_far = 0.0;
+        let places: Vec<f64> =
+            (0..self.rows).filter(|_| self.fresh).map(|_| rng.random()).collect();
         for class in 0..self.classes {
             so_far += weight(class);
-            let end = (so_far / total * self.rows as f64).round() as usize;
+            let end = match self.fresh {
+                true if class + 1 < self.classes => {
+                    places.iter().filter(|&&it| it < so_far / total).count()
+                }
+                _ => (so_far / total * self.rows as f64).round() as usize,
+            };
             let latest = self.rows - (self.classes - 1 - class);
             labels.resize(end.clamp(labels.len() + 1, latest), class);
         }
@@ -163,6 +210,10 @@ fn normal(rng: &mut ChaCha8Rng) -> f64 {
     rng.sample(StandardNormal)
 }
 
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 fn add_times(sum: &mut [f64], factor: f64, direction: &[f64]) {
     for (sum, part) in sum.iter_mut().zip(direction) {
         *sum += factor * part;
@@ -171,7 +222,6 @@ fn add_times(sum: &mut [f64], factor: f64, direction: &[f64]) {
 
 /// Random directions at right angles, by Gram and Schmidt.
 fn orthonormal(count: usize, length: usize, rng: &mut ChaCha8Rng) -> Vec<Vec<f64>> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut axes: Vec<Vec<f64>> = Vec::new();
     for _ in 0..count {
         let mut axis = vec![0.0; length];

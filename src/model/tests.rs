@@ -147,7 +147,7 @@ fn fills_are_finite_and_ignore_row_order_at_any_scale() {
             let fill = |data: &Matrix| imputer.fit_transform(data).unwrap().1.matrix().clone();
             let filled = fill(&data);
             assert!(filled.values().iter().all(|value| value.abs() < 1e3 * scale), "{imputer:?}");
-            if !["expected", "consensus"].contains(&info.name) {
+            if !["expected", "consensus", "random", "pmm"].contains(&info.name) {
                 let unscaled = |m: Matrix| m.values().iter().map(|x| x / scale).collect::<Vec<_>>();
                 let shuffled = unscaled(fill(&data.select_rows(&order)));
                 assert_close(&shuffled, &unscaled(filled.select_rows(&order)), 1e-5);
@@ -188,7 +188,7 @@ fn the_names_of_levels_change_nothing_and_fills_are_real_levels() {
             clusterer.fit(&plain).unwrap().labels(),
             clusterer.fit(&renamed).unwrap().labels()
         );
-        if info.imputes && info.name != "mean" {
+        if info.imputes && !["mean", "random"].contains(&info.name) {
             let (_, filled) = Imputer::new(info.name).fit_transform(&renamed).unwrap();
             assert_eq!([0, 7, 14].map(|row| filled.level(row, 1)), ["9", "z", "-1"].map(Some));
         }

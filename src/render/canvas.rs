@@ -115,6 +115,11 @@ pub(crate) fn stroke(area: &Area, points: &[Pixel], series: usize) -> Drawn {
     }
 }
 
+/// A pale band in a series' colour, within this outline.
+pub(crate) fn band(area: &Area, outline: Vec<Pixel>, series: usize) -> Drawn {
+    area.draw(&Polygon::new(outline, color(series).mix(0.18).filled()))
+}
+
 /// A legend down the left edge of `area`.
 pub(crate) fn legend(area: &Area, names: &[String]) -> Drawn {
     for (series, name) in names.iter().enumerate() {

@@ -36,6 +36,8 @@ fn escape(text: &str) -> String {
             '°' => out += "$^\\circ$",
             '–' => out += "\\textendash{}",
             '—' => out += "\\textemdash{}",
+            '“' => out += "``",
+            '”' => out += "''",
             '‘' | '’' => out += "{'}",
             'α'..='ω' => out += &format!("$\\{}$", GREEK[c as usize - 'α' as usize]),
             _ if c.is_control() || c.is_whitespace() => out.push(' '),
@@ -94,21 +96,24 @@ pub(crate) fn latex(table: &ReportTable) -> String {
     )
 }
 
-/// A document with all the tables in it, so that it compiles from any folder.
-pub(crate) fn latex_document(tables: &[ReportTable]) -> String {
+/// A document with a title, some paragraphs and the tables, so that it compiles from any folder.
+pub(crate) fn latex_document(title: &str, paragraphs: &[String], tables: &[ReportTable]) -> String {
     let mut out = String::from(
         "\\documentclass[a4paper]{article}\n\\usepackage[margin=2cm]{geometry}\n\\usepackage{graphicx}\n\\usepackage{longtable}\n\\begin{document}\n",
     );
-    let mut section = Section::Sweeps;
+    out += &format!("\\section*{{{}}}\n", escape(title));
+    out.extend(
+        paragraphs.iter().map(|text| format!("\\noindent {}\\par\\smallskip\n", sentence(text))),
+    );
     let mut floats = 0;
-    for table in tables {
+    for table in tables.iter().filter(|table| table.section != Section::Unlisted) {
         // LaTeX can hold back only so many floats, and a long table must not overtake them.
-        if table.section > section || floats == 12 || table.rows().count() > ROWS_PER_PAGE {
+        if floats == 12 || (floats > 0 && table.rows().count() > ROWS_PER_PAGE) {
             out += "\\clearpage\n";
             floats = 0;
         }
         out += &latex(table);
-        (section, floats) = (section.max(table.section), floats + 1);
+        floats += 1;
     }
     out + "\\end{document}\n"
 }

@@ -1,6 +1,6 @@
 //! The one table model that every output format renders.
 
-/// The section of a report that a table or plot belongs to, in the report's order.
+/// The section of a report that a table or plot belongs to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Section {
     #[default]
@@ -12,6 +12,8 @@ pub(crate) enum Section {
     Published,
     /// Long tables that a page shows folded.
     Details,
+    /// Tables that say nothing of this run. They have their files, but no place on the page.
+    Unlisted,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -51,6 +53,12 @@ impl Cell {
 pub(crate) fn fixed(value: f64, decimals: usize) -> String {
     let text = format!("{:.decimals$}", value + 1e-11_f64.copysign(value));
     if text.bytes().any(|byte| matches!(byte, b'1'..=b'9')) { text } else { text.replace('-', "") }
+}
+
+/// The same, with `+` before a number that is not negative.
+pub(crate) fn signed(value: f64, decimals: usize) -> String {
+    let text = fixed(value, decimals);
+    if text.starts_with('-') { text } else { format!("+{text}") }
 }
 
 /// The same, with a dash for no value.

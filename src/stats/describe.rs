@@ -10,6 +10,11 @@ pub(crate) fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     (count > 0.0).then(|| sum / count)
 }
 
+pub(crate) fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    Some((values[values.len().checked_sub(1)? / 2] + values[values.len() / 2]) / 2.0)
+}
+
 /// The summary of at least one value.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sample {
@@ -33,8 +38,19 @@ impl Sample {
 
     /// Student's 95% interval of the mean.
     pub(crate) fn interval(&self) -> Option<(f64, f64)> {
-        let half = student_95(self.count)? * self.std? / (self.count as f64).sqrt();
-        Some((self.mean - half, self.mean + half))
+        self.margin().map(|margin| (self.mean - margin, self.mean + margin))
+    }
+
+    /// Half the width of that interval.
+    pub(crate) fn margin(&self) -> Option<f64> {
+        Some(student_95(self.count)? * self.std? / (self.count as f64).sqrt())
+    }
+
+    /// The two-sided p-value of Student's test that the mean is 0.
+    pub(crate) fn p_value(&self) -> Option<f64> {
+        let student = StudentsT::new(0.0, 1.0, self.count as f64 - 1.0).ok()?;
+        let t = self.mean.abs() * (self.count as f64).sqrt() / self.std?;
+        Some(if self.mean == 0.0 { 1.0 } else { 2.0 * student.sf(t) })
     }
 }
 

@@ -74,7 +74,7 @@ fn a_crash_a_hang_or_nonsense_is_that_contenders_failure_alone() {
         let sandbox = spec(script, more);
         let said =
             sandbox.fails(&format!("{RUN} --runs 1"), 1, &["`mine` failed in 4 runs", cause]);
-        assert_has(&said.out, &["failed", "Average ranks"]);
+        assert_has(&said.out, &["failed", "has the best score"]);
         let runs = rows(&sandbox.read("o/runs.csv"));
         assert!(
             runs.len() == 24

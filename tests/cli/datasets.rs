@@ -31,10 +31,10 @@ fn a_spreadsheet_export_becomes_a_row_in_two_commands_and_one_edit() {
 }
 
 #[test]
-fn gaps_wait_for_the_users_decision() {
+fn rows_with_gaps_are_kept_unless_the_user_leaves_them_out() {
     let sandbox = Sandbox::with(&[("datasets/g.csv", &TABLE.replace("8.25", "NA"))]);
-    assert_has(&sandbox.ok("datasets add datasets/g.csv").err, &["will not run until"]);
-    assert_has(&sandbox.ok("datasets list --format csv").out, &["\ng,,,,invalid\n"]);
+    assert_has(&sandbox.ok("datasets add datasets/g.csv").out, &["1 of 6 rows have gaps"]);
+    assert_has(&sandbox.ok("datasets list --format csv").out, &["\ng,6,2,2,ready\n"]);
     sandbox.ok("datasets add datasets/g.csv --force --drop-incomplete");
     assert_has(
         &sandbox.ok("datasets list --format csv").out,
@@ -74,7 +74,7 @@ fn init_keeps_edited_files() {
 fn a_table_with_too_few_complete_rows_is_told_of_its_gaps() {
     let sandbox = Sandbox::with(&[("g.csv", "p,q,class\n1,2,x\n2,3,x\n,4,x\n8,,y\n,9,y\n")]);
     sandbox.fails("datasets add g.csv --drop-incomplete", 2, &["3 of 5 rows have gaps", "too few"]);
-    assert_has(&sandbox.ok("datasets add g.csv").out, &["3 of 5 rows have gaps", "too few"]);
+    assert_has(&sandbox.ok("datasets add g.csv").out, &["3 of 5 rows have gaps", "are kept"]);
 }
 
 #[test]

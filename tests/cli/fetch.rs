@@ -32,6 +32,11 @@ fn answer(stream: &TcpStream, requests: &Requests) {
         out.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
         return answer(stream, requests);
     }
+    if let Ok(status) = target[1..].parse::<u16>() {
+        let body = if status == 202 { "soon" } else { "" };
+        let head = format!("HTTP/1.1 {status} OK\r\nConnection: close");
+        return write!(out, "{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
     if target.starts_with("/encoded") {
         let head = "HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Encoding: gzip";
         let body = packed();
@@ -187,4 +192,21 @@ fn a_failed_handshake_is_not_tried_again_and_the_certificate_file_is_read() {
     let said =
         finish(sandbox.command("datasets fetch good").env("SSL_CERT_FILE", "own.pem"), "", 1);
     assert_has(&said.err, &["own.pem holds no PEM certificate"]);
+}
+
+#[test]
+fn an_answer_that_is_not_the_file_is_tried_again_and_described() {
+    let (sandbox, requests, _) = serve(&["200", "202", "204"]);
+    let causes = ["answered 200 with 0 bytes", "answered 202 with 4 bytes", "answered 204 with 0"];
+    let said = sandbox.fails("datasets fetch --retries 1 200 202 204", 1, &causes);
+    assert!(requests.lock().unwrap().len() == 6 && !said.err.contains("has changed"));
+}
+
+#[test]
+fn an_exempt_host_is_reached_directly() {
+    let ((sandbox, direct, _), (_, proxied, proxy)) = (serve(&["good"]), serve(&[]));
+    let mut command = sandbox.command("datasets fetch good");
+    command.env("http_proxy", format!("http://{proxy}")).env("NO_PROXY", "localhost, 127.0.0.1");
+    finish(&mut command, "", 0);
+    assert!(proxied.lock().unwrap().is_empty() && direct.lock().unwrap().len() == 1);
 }

@@ -70,3 +70,12 @@ fn a_stopped_run_keeps_what_is_finished_and_a_changed_version_keeps_nothing() {
     assert_has(&finished.failures[0], &["version changed"]);
     assert_eq!(scores(&sandbox, "mine").iter().filter(|ari| ari.is_empty()).count(), 3 * 2);
 }
+
+#[test]
+fn a_run_without_an_added_contender_says_that_it_leaves_it_out() {
+    let sandbox = Sandbox::with(&[("s.toml", SPEC)]);
+    let experiment = Experiment::new(sandbox.path("s.toml")).out(sandbox.path("o")).runs(1);
+    experiment.contender("mine", Zeros(0)).run().unwrap();
+    assert_has(&sandbox.read("o/report.html"), &["added mine, which this command leaves out"]);
+    assert_has(&sandbox.ok("run s.toml --out o --runs 1").err, &["had `mine`", "leaves that out"]);
+}

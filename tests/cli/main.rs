@@ -14,6 +14,7 @@ mod library;
 mod mixture;
 mod models;
 mod pam;
+mod protocols;
 mod reading;
 mod released;
 mod report;

@@ -18,9 +18,10 @@ fn the_shipped_specs_run_in_a_new_workspace_and_name_what_is_absent() {
         assert_has(&said.err, &["Absent (1 of 2 datasets): Seeds", "datasets fetch"]);
         assert_has(
             &sandbox.read(&format!("results/{name}/tables/datasets.tex")),
-            &["Absent (1 of 2 datasets): Seeds"],
+            &["Only 1 of the 2 datasets"],
         );
-        assert_has(&said.out, &["Absent (1 of 2", "HAC"]);
+        assert_has(&sandbox.read(&format!("results/{name}/tables.tex")), &["datasets): Seeds"]);
+        assert_has(&said.out, &["Only 1 of the 2", "HAC"]);
     }
     assert_has(
         &sandbox.ok("run ws/experiments/absent.toml").out,

@@ -130,4 +130,10 @@ fn the_array_is_throttled_and_the_merge_follows_it_to_its_cluster() {
         let script = format!("{setting}\necho {jobs}");
         assert_eq!(finish(&mut sandbox.program("sh"), &script, 0).out, threads);
     }
+
+    // Under --wait, sbatch prints the id and then ends with the status of the worst task.
+    sandbox.write("bin/sbatch", sandbox.read("sbatch.sh") + "exit 3\n");
+    let said = sandbox.fails(&format!("{line} -- --wait"), 1, &["job 7 failed"]);
+    assert_eq!(said.out, "array 7\nmerge 7\n");
+    sandbox.fails(&format!("{line} -- --quiet"), 2, &["hide the array's job id"]);
 }

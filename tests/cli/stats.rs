@@ -106,3 +106,27 @@ fn the_warning_on_few_datasets_fits_the_test() {
     assert!(said.err.contains("too rough") && !said.err.contains("cannot reach"));
     assert_has(&sandbox.pipe(table, "stats -").err, &["cannot reach 0.05"]);
 }
+
+#[test]
+fn repeats_footers_spreads_and_other_headings_are_understood() {
+    let sandbox = Sandbox::with(&[]);
+    let stats = |name: &str, flags: &str| sandbox.pipe(&fault(name), &format!("stats - {flags}"));
+    let long = stats("scores-long", "").out;
+    assert_eq!(
+        [column(&long, "average_rank"), column(&long, "datasets")],
+        [["3", "2", "1"], ["7"; 3]]
+    );
+    let odd = fault("scores-long").replace("classifier_name,dataset_name", "who,where");
+    assert_has(&finish(&mut sandbox.command("stats -"), &odd, 2).err, &["--contender"]);
+    assert_eq!(sandbox.pipe(&odd, "stats - --contender who --id where").out, long);
+
+    let trials = stats("scores-trials", "");
+    assert_eq!(column(&trials.out, "p_value")[2], "0.015625");
+    assert_has(&trials.err, &["not independent", "--id"]);
+    assert_eq!(column(&stats("scores-trials", "--id trial").out, "datasets"), ["35"; 3]);
+
+    let footer = stats("scores-footer", "");
+    assert_eq!(column(&footer.out, "p_value")[2], "0.0078125");
+    assert_has(&footer.err, &["`Average score`, `Average rank`"]);
+    assert_eq!(stats("scores-spread", "").out, footer.out);
+}

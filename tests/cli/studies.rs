@@ -103,15 +103,11 @@ fn a_table_keeps_its_own_gaps_and_loses_more_on_top() {
 fn bad_combinations_are_refused_before_any_work_with_the_fix() {
     let many: Vec<String> = (1..=400).map(|step| (f64::from(step) / 1000.0).to_string()).collect();
     let synthetic = |keys: &str| SPEC.replace("\"iris\"", &format!("{{ {keys} }}"));
-    let published =
-        format!("[published]\ncells = '{}'", repository("experiments/published/ari.csv"));
     for (spec, fix) in [
         (ON_GAPS.replace("'classes'", "'complete'"), "Set `reference = \"classes\"`"),
         (format!("metrics = 'rmse'\n{ON_GAPS}"), "put another metric first"),
         (format!("metrics = ['ari', 'rmse']\n{}", ON_GAPS.replace(", 'mcar'", "")), "removes none"),
         (format!("fractions = 0.9\n{ON_GAPS}"), "own gaps; the maximum is 0.875"),
-        (with("metrics = 'nmi'") + &published, "put \"ari\" first"),
-        (with("reference = 'classes'") + &published, "remove it"),
         (with("metrics = ['ari', 'ari']"), "twice"),
         (with("fractions = [1e-300, 0.1]"), "at least 0.000001"),
         (with(&format!("fractions = [{}]", many.join(","))), "at most 100"),
@@ -157,13 +153,8 @@ fn categories_run_only_with_the_methods_that_know_them() {
     sandbox.write("t.csv", table(["0", "1", "2"]));
     computes(&sandbox, spec, 0);
     computes(&sandbox, &spec.replace(", categorical = 'kind'", ""), 4);
-    for (contender, fix) in [
-        ("method = 'svdi'", "cannot use categories"),
-        ("name = 'x'\ncommand = ['true']", "`codes`"),
-    ] {
-        sandbox.write("s.toml", format!("{spec}[[contenders]]\n{contender}"));
-        sandbox.fails("run s.toml --allow-commands", 2, &["line 10", "`t` has categories", fix]);
-    }
+    sandbox.write("s.toml", spec.replace("knni", "svdi"));
+    sandbox.fails("run s.toml", 2, &["line 8", "`t` has categories", "cannot use categories"]);
 }
 
 #[test]

@@ -15,6 +15,7 @@ use crate::io::{Reader, Reason, Role, Table, TomlSource, replace, safe_name};
 use crate::words::{count, some_of};
 
 const FOLDER: &str = "datasets";
+const ADVICE: &str = "a spec must score against the classes, with `reference = \"classes\"`; `mechanisms = [\"none\"]` then adds no further gaps";
 
 /// Write datasets/<name>.toml for a table of yours, and say what was decided
 #[derive(clap::Args)]
@@ -122,7 +123,8 @@ impl Args {
         let source =
             TomlSource::new(target.display().to_string(), draft.text.clone().into_bytes())?;
         let mut entry = Entry::parse(&name, source, Some(PathBuf::new()))?;
-        (entry.manifest.files[0].path, entry.manifest.drop_incomplete) = (Some(self.file), true);
+        (entry.manifest.files[0].path, entry.manifest.drop_incomplete) =
+            (Some(self.file), self.drop_incomplete);
         let gaps = incomplete > 0;
         let lost = format!("{incomplete} of {}", count(whole.rows, "row"));
         let too_few = gaps && !complete_will_do && (2..whole.rows).contains(&whole.classes);
@@ -130,23 +132,19 @@ impl Args {
             return Err(table.error(format!("{lost} have gaps, and the rest are too few for a benchmark; leave out the columns with most gaps with --drop, or keep the gaps by leaving out --drop-incomplete")));
         }
         let loader = Loader { data_dir: PathBuf::new(), limits };
-        let shape = if too_few { whole } else { loader.load(&entry)?.shape };
+        let shape = loader.load_with_gaps(&entry)?.shape;
         if gaps {
             let choice = match (self.drop_incomplete, too_few) {
-                (true, _) => "They are left out",
-                (_, true) => {
-                    "The rest are too few, so `drop` the columns with gaps, or run it with `mechanisms = [\"none\"]`"
-                }
-                _ => {
-                    "Set `drop_incomplete = true` to leave them out, `drop` their columns, or run it with `mechanisms = [\"none\"]`"
-                }
+                (true, _) => "They are left out.".to_owned(),
+                (_, true) => format!("They are kept, so {ADVICE}."),
+                _ => format!(
+                    "They are kept, so {ADVICE}. `drop_incomplete = true` would leave them out."
+                ),
             };
             draft.add(
                 "drop_incomplete",
                 self.drop_incomplete,
-                vec![format!(
-                    "{lost} have gaps, and removing further values needs complete data. {choice}."
-                )],
+                vec![format!("{lost} have gaps. {choice}")],
             );
         }
         draft.text += "\n# Shown in reports:\n# credit = \"\"\n";
@@ -160,12 +158,6 @@ impl Args {
             "Wrote {}: {shape}.\n{decisions}Add \"{name}\" to `datasets` in a spec to use it.\n",
             target.display()
         ))?;
-        if gaps && !self.drop_incomplete {
-            warn(format!(
-                "`{name}` will not run until you decide about its gaps in {}; `fwpd-bench cluster` takes the table as it is",
-                target.display()
-            ));
-        }
         Ok(())
     }
 }

@@ -32,7 +32,7 @@ impl Args {
                 [&self.output],
             )?;
         }
-        let dataset = loader.load(&entry)?;
+        let dataset = loader.load_with_gaps(&entry)?;
         dataset.notes.iter().for_each(warn);
         let frame = &dataset.frame;
         let feature = |feature: usize| OutputColumn::feature(frame.name(feature), frame, feature);

@@ -11,7 +11,7 @@ use crate::io::{Limits, sha256};
 use crate::words::some_of;
 
 const HELP: &str = "\
-Proxies come from ALL_PROXY, HTTPS_PROXY, HTTP_PROXY and NO_PROXY, and may be SOCKS.
+Proxies come from https_proxy, http_proxy, all_proxy and no_proxy, as for curl, and may be SOCKS.
 The system's certificates are trusted, or those in SSL_CERT_FILE.
 
 Example:

@@ -41,9 +41,14 @@ fn examine(
                 (!entry.can_be_fetched(&loader.data_dir)).then(|| loader.load(&entry).err());
             (entry.manifest.shape, "missing", local.flatten())
         }
-        Ok(entry) => loader.load(&entry).map_or_else(
+        Ok(entry) => loader.load_with_gaps(&entry).map_or_else(
             |error| (entry.manifest.shape, "invalid", Some(error)),
-            |dataset| (Some(dataset.shape), "ready", None),
+            |dataset| {
+                let advice =
+                    "it has gaps of its own, so a spec needs `reference = \"classes\"` to use it";
+                let has_gaps = dataset.frame.matrix().missing() > 0;
+                (Some(dataset.shape), "ready", has_gaps.then(|| Error::input(advice)))
+            },
         ),
     }
 }

@@ -39,14 +39,15 @@ impl Command {
         words: &[String],
         files: &[PathBuf],
         returns: Returns,
-        timeout: f64,
+        timeout: Option<f64>,
         folder: &Path,
     ) -> std::result::Result<Self, (&'static str, Error)> {
         let split = words.split_first().filter(|(program, _)| !program.is_empty());
         let needed = "`command` needs a program, as in [\"python3\", \"mine.py\"]";
         let (program, arguments) = split.ok_or(("command", Error::input(needed)))?;
-        let timeout =
-            Duration::try_from_secs_f64(timeout).ok().filter(|timeout| !timeout.is_zero());
+        let timeout = Duration::try_from_secs_f64(timeout.unwrap_or(600.0))
+            .ok()
+            .filter(|timeout| !timeout.is_zero());
         let timeout = timeout.ok_or_else(|| {
             ("timeout", Error::input("`timeout` must be a number of seconds above 0"))
         })?;
@@ -84,12 +85,20 @@ impl Command {
         let cell = |&value: &f64| if value.is_nan() { "NaN".to_owned() } else { number(value) };
         let line = |row: &[f64]| row.iter().map(cell).collect::<Vec<_>>().join(",");
         write_lines(&data, task.data.iter_rows().map(line)).map_err(failed)?;
-        write_lines(&initial, task.initial.iter().map(usize::to_string)).map_err(failed)?;
+        // A program that makes masks gets the classes, where a contender gets the start.
+        let labels = task.classes.unwrap_or(task.initial);
+        write_lines(&initial, labels.iter().map(usize::to_string)).map_err(failed)?;
 
         let mut command = std::process::Command::new(&self.program);
         command.args(&self.arguments).current_dir(&self.folder);
         command.stdin(File::open(&data).map_err(failed)?);
-        command.env("FWPD_DATA", &data).env("FWPD_INIT", &initial).env_remove("FWPD_DATA_DIR");
+        command.env("FWPD_DATA", &data).env_remove("FWPD_DATA_DIR");
+        if task.classes.is_some() {
+            command.env("FWPD_CLASSES", &initial).env("FWPD_FRACTION", number(task.fraction));
+        } else {
+            let levels: Vec<String> = task.levels.iter().map(usize::to_string).collect();
+            command.env("FWPD_INIT", &initial).env("FWPD_LEVELS", levels.join(","));
+        }
         command.env("FWPD_K", task.clusters.to_string()).env("FWPD_SEED", task.seed.to_string());
         command.env("FWPD_ALGORITHM", task.algorithm.map_or("", |algorithm| algorithm.name()));
         command.env("FWPD_LINKAGE", task.linkage.map_or("", |linkage| linkage.name()));

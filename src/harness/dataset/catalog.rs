@@ -22,7 +22,7 @@ pub(crate) struct Entry {
     /// The folder that its paths start from, or `None` if it is built in.
     pub(super) folder: Option<PathBuf>,
     /// What draws its data, if it has no files.
-    pub(super) generator: Option<Synthetic>,
+    pub(crate) generator: Option<Synthetic>,
     source: TomlSource,
     /// The path of its table within `source`, with a closing dot.
     prefix: String,
@@ -86,6 +86,11 @@ impl Entry {
     /// Entries with the same text here load the same data.
     pub(crate) fn identity(&self) -> String {
         format!("{:?}", (&self.name, &self.manifest, &self.folder))
+    }
+
+    /// The datasets that come from the lists of one table all answer to that table's name.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        self.name == name || self.manifest.name.as_deref() == Some(name)
     }
 
     pub(crate) fn title(&self) -> &str {

@@ -5,11 +5,15 @@ use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use indicatif::ProgressBar;
+use ureq::http::{Response, Uri};
 use ureq::tls::{PemItem, RootCerts, TlsConfig};
 
+use super::proxy::proxy_for;
 use crate::error::{Error, Result, refuse};
 use crate::io::{Limits, cannot_read, gunzip, replace, sha256};
+use crate::words::count;
 
+const MOST_REDIRECTS: usize = 10;
 /// The longest wait that a server can ask for between two tries.
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
@@ -88,19 +92,18 @@ fn variable(name: &str) -> Option<std::ffi::OsString> {
     std::env::var_os(name).filter(|value| !value.is_empty())
 }
 
-/// The client passes over a proxy that it cannot parse, and would then connect directly.
-fn check_proxy() -> Result<()> {
-    let names =
-        ["ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
-    if let Some((name, value)) = names.into_iter().find_map(|name| Some((name, variable(name)?)))
-        && value.to_str().is_none_or(|value| ureq::Proxy::new(value).is_err())
-    {
-        // The value may hold a password, so it is not shown.
-        refuse!(
-            "{name} is not a usable proxy; give http://, https://, socks4:// or socks5:// and HOST:PORT, or unset it"
-        );
+/// The address that a redirect names, which may be relative to the one that was asked for.
+fn redirected(from: &Uri, location: &str) -> String {
+    let scheme = from.scheme_str().unwrap_or("https");
+    let host = from.authority().map_or("", |authority| authority.as_str());
+    let folder = from.path().rsplit_once('/').unwrap_or_default().0;
+    match location {
+        _ if location.parse::<Uri>().is_ok_and(|it| it.scheme().is_some()) => location.to_owned(),
+        _ if location.starts_with("//") => format!("{scheme}:{location}"),
+        _ if location.starts_with('/') => format!("{scheme}://{host}{location}"),
+        _ if location.starts_with('?') => format!("{scheme}://{host}{}{location}", from.path()),
+        _ => format!("{scheme}://{host}{folder}/{location}"),
     }
-    Ok(())
 }
 
 /// The system's authorities, or those in `SSL_CERT_FILE`, which only some systems read unasked.
@@ -126,13 +129,6 @@ fn roots() -> Result<RootCerts> {
     Ok(RootCerts::new_with_certs(&certificates))
 }
 
-/// The bytes as they were sent.
-struct Body {
-    bytes: Vec<u8>,
-    /// Whether the server calls them gzip-encoded. Some say so of any `.gz` file.
-    encoded: bool,
-}
-
 impl Downloader {
     /// `patience` bounds each wait, not the whole download. Proxies come from the environment.
     pub(crate) fn new(patience: Duration, retries: u32, limits: Limits) -> Self {
@@ -150,6 +146,7 @@ impl Downloader {
             .timeout_per_read(patience)
             .timeout_per_write(patience)
             .http_status_as_error(false)
+            .max_redirects(0)
             .accept_encoding("identity")
             .tls_config(tls.build())
             .user_agent(concat!("fwpd-bench/", env!("CARGO_PKG_VERSION")));
@@ -164,13 +161,12 @@ impl Downloader {
         target: &Path,
         progress: &ProgressBar,
     ) -> Result<()> {
-        check_proxy()?;
         let mut agent = self.agent(roots()?);
         let mut tries = 1;
         let mut has_fallback = variable("SSL_CERT_DIR").is_none();
-        let body = loop {
-            match self.attempt(&agent, url, progress) {
-                Ok(body) => break body,
+        loop {
+            match self.attempt(&agent, url, checksum, progress) {
+                Ok(bytes) => return replace(target, &bytes),
                 Err(Setback { next: Next::UseBuiltInRoots, .. }) if has_fallback => {
                     (agent, has_fallback) = (self.agent(RootCerts::WebPki), false);
                 }
@@ -184,45 +180,76 @@ impl Downloader {
                     return Err(Error::failed(format!("{url}: {cause} (try {tries}); {fix}")));
                 }
             }
-        };
-        let found = sha256(&body.bytes);
-        if found.eq_ignore_ascii_case(checksum) {
-            return replace(target, &body.bytes);
-        }
-        match body.encoded.then(|| gunzip(&body.bytes, &self.limits)) {
-            Some(Ok(bytes)) if sha256(&bytes).eq_ignore_ascii_case(checksum) => {
-                replace(target, &bytes)
-            }
-            _ => Err(Error::failed(format!(
-                "{url}: its sha256 is {found}, not {checksum}; the file there has changed, so check the manifest's `url`"
-            ))),
         }
     }
 
+    /// Follows redirects itself, since each address may have another proxy.
+    fn get(agent: &ureq::Agent, url: &str) -> std::result::Result<Response<ureq::Body>, Setback> {
+        let mut url = url.to_owned();
+        for _ in 0..=MOST_REDIRECTS {
+            let address: Uri = url.parse().map_err(Setback::lasting)?;
+            let text = |name: &str| Some(variable(name)?.to_string_lossy().into_owned());
+            let proxy = proxy_for(&address, text).map_err(Setback::lasting)?;
+            let request = agent.get(&address).config().proxy(proxy).build();
+            let response = request.call().map_err(|error| Setback::of_error(&error))?;
+            match response.headers().get("location").and_then(|it| it.to_str().ok()) {
+                Some(location) if response.status().is_redirection() => {
+                    url = redirected(&address, location)
+                }
+                _ => return Ok(response),
+            }
+        }
+        Err(Setback::lasting("it redirects too often"))
+    }
+
+    /// The file, if it comes whole and has the checksum.
     fn attempt(
         &self,
         agent: &ureq::Agent,
         url: &str,
+        checksum: &str,
         progress: &ProgressBar,
-    ) -> std::result::Result<Body, Setback> {
-        let response = agent.get(url).call().map_err(|error| Setback::of_error(&error))?;
+    ) -> std::result::Result<Vec<u8>, Setback> {
+        let response = Self::get(agent, url)?;
+        let status = response.status().as_u16();
         let header = |name: &str| response.headers().get(name)?.to_str().ok();
         if !response.status().is_success() {
-            return Err(Setback::of_status(response.status().as_u16(), header("retry-after")));
+            return Err(Setback::of_status(status, header("retry-after")));
         }
+        // Some servers say this of any `.gz` file, so the checksum decides whether it is unpacked.
         let encoded =
             header("content-encoding").is_some_and(|it| it.to_lowercase().contains("gzip"));
-        let length = response.body().content_length().unwrap_or(0);
-        self.limits.check_bytes(length).map_err(Setback::lasting)?;
-        progress.set_length(length);
+        let length = response.body().content_length();
+        self.limits.check_bytes(length.unwrap_or(0)).map_err(Setback::lasting)?;
+        progress.set_length(length.unwrap_or(0));
         progress.set_position(0);
         let mut bytes = Vec::new();
         let mut body = progress
             .wrap_read(response.into_body().into_reader())
             .take(self.limits.bytes.saturating_add(1));
-        body.read_to_end(&mut bytes)
-            .map_err(|cause| Setback::passing(format!("the download broke off: {cause}")))?;
+        let outcome = body.read_to_end(&mut bytes);
+        let answer = format!("the server answered {status} with {}", count(bytes.len(), "byte"));
+        outcome.map_err(|cause| {
+            Setback::passing(format!("{answer}, and the download broke off: {cause}"))
+        })?;
         self.limits.check_bytes(bytes.len() as u64).map_err(Setback::lasting)?;
-        Ok(Body { bytes, encoded })
+        let found = sha256(&bytes);
+        if found.eq_ignore_ascii_case(checksum) {
+            return Ok(bytes);
+        }
+        let unpacked = encoded.then(|| gunzip(&bytes, &self.limits).ok()).flatten();
+        if let Some(unpacked) = unpacked.filter(|it| sha256(it).eq_ignore_ascii_case(checksum)) {
+            return Ok(unpacked);
+        }
+        let mismatch = format!("{answer}; its sha256 is {found}, not {checksum}");
+        Err(match length {
+            _ if status != 200 || bytes.is_empty() => {
+                Setback::passing(format!("{answer}, and not with the file"))
+            }
+            None => Setback::passing(format!("{mismatch}, so it was cut short or has changed")),
+            Some(_) => Setback::lasting(format!(
+                "{mismatch}; the file there has changed, so check the manifest's `url`"
+            )),
+        })
     }
 }

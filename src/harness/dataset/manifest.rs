@@ -79,6 +79,14 @@ pub(crate) struct Manifest {
     pub(crate) noise: Option<OneOrMany<usize>>,
     /// synthetic = "absent": the share of the features that each cluster lacks (0.25).
     pub(crate) absent: Option<OneOrMany<f64>>,
+    /// synthetic: the centre of each cluster, in place of `separation`.
+    pub(crate) means: Option<Vec<Vec<f64>>>,
+    /// synthetic: a covariance matrix for all clusters, or a list with one for each, in place of `correlation`.
+    pub(crate) covariances: Option<Vec<Vec<OneOrMany<f64>>>>,
+    /// synthetic: the share of each cluster, in place of `imbalance`.
+    pub(crate) proportions: Option<Vec<f64>>,
+    /// synthetic: whether each run of an experiment draws a sample of its own.
+    pub(crate) fresh: bool,
     /// synthetic: which sample to draw (0).
     pub(crate) seed: Option<OneOrMany<u64>>,
 }

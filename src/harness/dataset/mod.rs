@@ -6,6 +6,8 @@ mod catalog;
 mod fetch;
 mod load;
 mod manifest;
+#[cfg(feature = "cli")]
+mod proxy;
 mod rows;
 mod synthetic;
 #[cfg(test)]

@@ -173,7 +173,11 @@ impl Rows {
                 .map(|place| kept[place])
                 .collect();
         }
-        let (classes, class_count) = classes_of(&kept);
+        let (mut classes, class_count) = classes_of(&kept);
+        if entry.generator.as_ref().is_some_and(Synthetic::keeps_class_order) {
+            let number = |&row: &usize| self.labels[row].as_ref()?.parse::<usize>().ok();
+            classes = kept.iter().filter_map(number).collect();
+        }
         let shape = Shape { rows: kept.len(), features: all.columns(), classes: class_count };
         if class_count < 2 || class_count == kept.len() {
             let fix = if lost > 0 && !keep_gaps {

@@ -1,12 +1,15 @@
 //! Checks on a spec's values, each pointing at its line.
 
+use std::ops::RangeInclusive;
+
 use super::plan::Seeds;
 use super::spec::{AlgorithmSpec, Spec};
-use super::{Metric, Plan, Procedure, Reference};
+use super::{Axis, Layout, Metric, Plan, Procedure, Reference, Standardize};
 use crate::algorithm::{Algorithm, Linkage};
 use crate::error::Result;
+use crate::explore::USUAL_RANGE;
 use crate::io::{OneOrMany, TomlSource};
-use crate::missingness::Mechanism;
+use crate::missingness::Masking;
 use crate::words::option;
 
 /// Each fraction has tables and plots of its own.
@@ -50,12 +53,83 @@ fn listed<T: PartialOrd + Clone>(
     Ok(items)
 }
 
+/// A number of clusters, a range such as `2-8`, or `auto`.
+pub(crate) fn cluster_range(
+    text: &str,
+) -> std::result::Result<RangeInclusive<usize>, &'static str> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(USUAL_RANGE);
+    }
+    let (low, high) = text.split_once('-').unwrap_or((text, text));
+    match (low.parse(), high.parse()) {
+        (Ok(low @ 1..), Ok(high)) if low == high || (2..high).contains(&low) => Ok(low..=high),
+        (Ok(1..), Ok(1..)) => Err("a range starts at 2 or more and rises, such as 2-8"),
+        _ => Err("give a whole number, at least 1; a range such as 2-8; or auto"),
+    }
+}
+
 impl Spec {
-    pub(super) fn mechanisms(&self, source: &TomlSource) -> Result<Vec<Mechanism>> {
-        listed(source, "mechanisms", self.mechanisms.as_ref(), Mechanism::Mcar)
+    pub(super) fn mechanisms(&self, source: &TomlSource) -> Result<Vec<Masking>> {
+        let given = self.mechanisms.as_ref().map_or(&[][..], |list| &list.0);
+        for (place, own) in given.iter().enumerate() {
+            if given[..place].iter().any(|it| it != own && it.name.eq_ignore_ascii_case(&own.name))
+            {
+                let message = format!("two mechanisms are called `{own}`; give one another `name`");
+                return Err(source.error(&format!("mechanisms.{place}"), message));
+            }
+        }
+        listed(source, "mechanisms", self.mechanisms.as_ref(), "mcar".parse()?)
     }
 
-    /// The mechanism `none` gets the fraction 0, and the other mechanisms all but that.
+    pub(super) fn standardize(&self, source: &TomlSource) -> Result<Standardize> {
+        match &self.standardize {
+            None | Some(toml::Value::Boolean(true)) => Ok(Standardize::Complete),
+            Some(toml::Value::Boolean(false)) => Ok(Standardize::Never),
+            Some(word) if word.as_str() == Some("observed") => Ok(Standardize::Observed),
+            Some(_) => Err(source.error(
+                "standardize",
+                "give true to scale before the removal, \"observed\" to scale after it, or false",
+            )),
+        }
+    }
+
+    pub(super) fn clusters(&self, source: &TomlSource) -> Result<Option<RangeInclusive<usize>>> {
+        let text = |value: &toml::Value| value.as_str().map_or(value.to_string(), str::to_owned);
+        let range = self.clusters.as_ref().map(|value| cluster_range(&text(value)));
+        range.transpose().map_err(|message| source.error("clusters", message))
+    }
+
+    pub(super) fn layout(&self, source: &TomlSource) -> Result<Option<Layout>> {
+        let Some(tables) = &self.tables else { return Ok(None) };
+        let usual = if tables.average { Axis::Mechanism } else { Axis::Dataset };
+        let rows = tables.rows.as_ref().map_or(vec![usual], |rows| rows.0.clone());
+        check_list(source, "tables.rows", &rows)?;
+        let of_datasets = rows.iter().filter(|it| matches!(it, Axis::Dataset | Axis::Size)).count();
+        let has_algorithms = rows.contains(&Axis::Algorithm);
+        let against_classes = self.reference == Reference::Classes;
+        let side_by_side = tables.side_by_side.unwrap_or(against_classes && !has_algorithms);
+        let (key, message) = if of_datasets > 1 {
+            ("tables.rows", "`size` and `dataset` both stand for the datasets; keep one")
+        } else if tables.average && of_datasets > 0 {
+            (
+                "tables.average",
+                "`average` pools the datasets, so they cannot be the rows; remove one",
+            )
+        } else if side_by_side && has_algorithms {
+            ("tables.side_by_side", "the algorithms are the rows already; remove one")
+        } else if side_by_side && !against_classes {
+            (
+                "tables.side_by_side",
+                "each algorithm is scored against its own clustering of the complete data, so they cannot be compared; set `reference = \"classes\"`",
+            )
+        } else {
+            return Ok(Some(Layout { rows, average: tables.average, side_by_side }));
+        };
+        Err(source.error(key, message))
+    }
+
+    /// Mechanisms with a rate of their own, such as `none`, get the fraction 0, and the others all
+    /// but that.
     pub(super) fn fractions(
         &self,
         source: &TomlSource,
@@ -78,13 +152,18 @@ impl Spec {
         let listed = listed(source, "fractions", self.fractions.as_ref(), 0.25)?;
         let mut fractions: Vec<f64> = listed.into_iter().map(f64::abs).collect();
         let mechanisms = self.mechanisms(source)?;
-        if mechanisms == [Mechanism::None] {
+        if mechanisms.iter().all(Masking::has_own_rate) {
             if self.fractions.is_some() && fractions != [0.0] {
-                warnings.push("`none` removes no cell, so `fractions` is not used".to_owned());
+                let why = if mechanisms[0].removes_nothing() {
+                    "removes no cell"
+                } else {
+                    "has a rate of its own"
+                };
+                warnings.push(format!("`{}` {why}, so `fractions` is not used", mechanisms[0]));
             }
             return Ok(vec![0.0]);
         }
-        if mechanisms.contains(&Mechanism::None) {
+        if mechanisms.iter().any(Masking::has_own_rate) {
             if fractions == [0.0] {
                 let message = "at 0 every mechanism is `none`; add a fraction, or keep only `none`";
                 return Err(source.error("fractions", message));
@@ -181,15 +260,21 @@ impl Spec {
 
 /// Refuses a way of scoring that would give empty or misleading tables.
 pub(super) fn check_scoring(plan: &Plan, any_imputes: bool, source: &TomlSource) -> Result<()> {
-    let removes = |fraction: &f64| *fraction > 0.0;
+    let mut removes = Vec::new();
+    for (place, &fraction) in plan.fractions.iter().enumerate() {
+        let running = plan.mechanisms_at(place).into_iter().map(|it| &plan.mechanisms[it]);
+        removes.extend(
+            running.map(|it| !it.removes_nothing() && (it.has_own_rate() || fraction > 0.0)),
+        );
+    }
     let (has_rmse, ranks_by_rmse) =
         (plan.metrics.contains(&Metric::Rmse), plan.metrics[0] == Metric::Rmse);
-    let (key, message) = if has_rmse && !plan.fractions.iter().any(removes) {
+    let (key, message) = if has_rmse && !removes.contains(&true) {
         (
             "metrics",
             "`rmse` is the error in the removed cells, and this spec removes none; leave it out, or add a mechanism such as \"mcar\" and a fraction above 0",
         )
-    } else if ranks_by_rmse && !plan.fractions.iter().all(removes) {
+    } else if ranks_by_rmse && removes.contains(&false) {
         (
             "metrics",
             "`rmse` cannot rank the tables in which no cell is removed; put another metric first",
@@ -199,12 +284,10 @@ pub(super) fn check_scoring(plan: &Plan, any_imputes: bool, source: &TomlSource)
             "metrics",
             "`rmse` cannot rank the tables, since no contender fills in values; put another metric first",
         )
-    } else if plan.published.is_some() && plan.metrics[0] != Metric::Ari {
-        ("metrics", "[published] is compared by ARI; put \"ari\" first, or remove [published]")
-    } else if plan.published.is_some() && plan.reference != Reference::Complete {
+    } else if plan.metrics.contains(&Metric::RightK) && !plan.chooses_clusters() {
         (
-            "reference",
-            "[published] is compared against the clustering of the complete data; remove it, or this key",
+            "metrics",
+            "`right_k` is how often the number of clusters is chosen right; add `clusters = \"auto\"`, or a range such as \"2-8\"",
         )
     } else {
         return Ok(());

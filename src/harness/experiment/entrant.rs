@@ -23,6 +23,8 @@ pub(crate) struct EntrantInfo {
     pub(crate) variants: Vec<Variant>,
     pub(crate) algorithms: Vec<Algorithm>,
     pub(crate) reads_labels: bool,
+    /// What a contender that a program added says of itself.
+    pub(crate) description: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -73,6 +75,11 @@ impl EntrantInfo {
             return method.value_at(&self.variants[variant].params, param, missing);
         }
         value.clone()
+    }
+
+    /// Whether a program added it to those of the spec.
+    pub(crate) fn is_added(&self) -> bool {
+        self.variants[0].identity.starts_with("library ")
     }
 
     /// Whether the key has several values.

@@ -37,7 +37,10 @@ impl Setup {
     /// Rough nanoseconds on one core. Only sums and products, so that every machine gets the
     /// same numbers and with them the same shards.
     pub(crate) fn cost(&self, unit: Unit, cells: &[Cell]) -> u64 {
-        let size = self.plan.datasets[unit.dataset].size();
+        let size = self.plan.size_on(unit.dataset);
+        // Choosing the number of clusters takes some dozens of fits for each number.
+        let tried = self.plan.clusters.as_ref().map_or(0, |range| range.end() - range.start());
+        let choosing = 60.0 * (tried as f64).min(size.rows);
         let mut cost = 2e4 + 15.0 * size.cells();
         for cells in self.groups(cells) {
             let solver = &self.solvers[cells[0].contender];
@@ -45,7 +48,8 @@ impl Setup {
             for cell in cells {
                 let procedure = self.plan.procedures[cell.procedure];
                 let once = (procedure.algorithm.declared().cost)(size);
-                cost += solver.repeats() * once * procedure.restarts.unwrap_or(1) as f64;
+                cost += choosing * once
+                    + solver.repeats() * once * procedure.restarts.unwrap_or(1) as f64;
             }
         }
         cost as u64
@@ -61,7 +65,7 @@ impl Setup {
 
     /// An upper estimate of the bytes that a unit holds at once.
     pub(crate) fn memory(&self, unit: Unit, cells: &[Cell]) -> u64 {
-        let size = self.plan.datasets[unit.dataset].size();
+        let size = self.plan.size_on(unit.dataset);
         let mut matrices = 0;
         let mut further = 0.0_f64;
         for cells in self.groups(cells) {
@@ -83,7 +87,7 @@ impl Setup {
             .plan
             .units()
             .into_iter()
-            .map(|unit| (Reverse(self.cost(unit, &self.plan.cells(unit.run))), unit))
+            .map(|unit| (Reverse(self.cost(unit, &self.plan.cells_of(unit))), unit))
             .collect();
         units.sort_unstable();
         let mut loads: BinaryHeap<Reverse<(u64, usize)>> =

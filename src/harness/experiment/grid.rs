@@ -26,7 +26,7 @@ pub(super) struct Entry<'a> {
 }
 
 /// A key with its values, in ascending order.
-type Axis = (KeyInfo, Vec<Value>);
+type GridAxis = (KeyInfo, Vec<Value>);
 
 /// A contender from outside the crate. `owner` keeps apart the versions of different kinds.
 pub(super) fn custom(
@@ -36,6 +36,10 @@ pub(super) fn custom(
     variants: Vec<(Params, Arc<dyn Contender>)>,
 ) -> (EntrantInfo, Solver) {
     let returns = variants[0].1.returns();
+    let mut algorithms = returns.algorithms();
+    if let Some(named) = variants[0].1.algorithms() {
+        algorithms.retain(|algorithm| named.contains(algorithm));
+    }
     let variant = |(params, code): &(Params, Arc<dyn Contender>)| Variant {
         identity: format!("{owner} returns={returns} {}", code.version()),
         params: params.clone(),
@@ -46,7 +50,8 @@ pub(super) fn custom(
         method: "custom".to_owned(),
         keys,
         variants: variants.iter().map(variant).collect(),
-        algorithms: returns.algorithms(),
+        description: variants[0].1.description(),
+        algorithms,
         reads_labels: false,
     };
     (info, Solver::custom(variants.into_iter().map(|(_, code)| code).collect()))
@@ -123,7 +128,7 @@ impl Entry<'_> {
     }
 
     /// The keys, and every combination of their values. The last key varies fastest.
-    fn combine(&self, axes: Vec<Axis>) -> Result<(Vec<KeyInfo>, Vec<Params>)> {
+    fn combine(&self, axes: Vec<GridAxis>) -> Result<(Vec<KeyInfo>, Vec<Params>)> {
         let (mut keys, mut all) = (Vec::new(), vec![Params::default()]);
         for (mut key, values) in axes {
             if all.len() * values.len() > MOST_VARIANTS {
@@ -162,7 +167,7 @@ impl Entry<'_> {
             );
             return Err(self.error(key, message));
         }
-        let mut axes: Vec<Axis> = Vec::new();
+        let mut axes: Vec<GridAxis> = Vec::new();
         for (key, given) in spec.params.iter().flatten() {
             let path = format!("params.{key}");
             if !is_plain_key(key)
@@ -178,7 +183,7 @@ impl Entry<'_> {
         let (keys, grid) = self.combine(axes)?;
         let (files, returns) =
             (spec.files.as_deref().unwrap_or_default(), spec.returns.unwrap_or_default());
-        let command = Command::new(words, files, returns, spec.timeout.unwrap_or(600.0), folder)
+        let command = Command::new(words, files, returns, spec.timeout, folder)
             .map_err(|(key, error)| self.error(key, error))?;
         let variant = |params: Params| {
             let code: Arc<dyn Contender> = Arc::new(command.with(&params));
@@ -188,7 +193,7 @@ impl Entry<'_> {
     }
 
     /// The keys that share work come last, so that their variants are neighbours.
-    fn axes(&self, method: &Method) -> Result<Vec<Axis>> {
+    fn axes(&self, method: &Method) -> Result<Vec<GridAxis>> {
         let misplaced =
             self.spec.command_keys().into_iter().filter(|(_, set)| *set).map(|(key, _)| key);
         for key in self.spec.keys.keys().map(String::as_str).chain(misplaced) {
@@ -247,6 +252,7 @@ impl Entry<'_> {
             variants,
             algorithms,
             reads_labels: method.reads_labels,
+            description: None,
         };
         Ok((info, Solver::BuiltIn(method, grid)))
     }

@@ -51,6 +51,8 @@ pub(crate) struct Manifest {
     /// Such as `2/8`, if the folder holds one shard.
     pub(crate) shard: Option<String>,
     pub(crate) spec: Plan,
+    /// The call in Python that gives this plan, if it has contenders from there.
+    pub(crate) call: Option<String>,
 }
 
 impl Manifest {
@@ -58,7 +60,7 @@ impl Manifest {
 
     pub(crate) fn new(spec: Plan, arguments: Vec<String>, shard: Option<String>) -> Self {
         let program_version = env!("CARGO_PKG_VERSION").to_owned();
-        Self { format_version: FORMAT_VERSION, program_version, arguments, shard, spec }
+        Self { format_version: FORMAT_VERSION, program_version, arguments, shard, spec, call: None }
     }
 
     pub(crate) fn read(folder: &Path) -> Result<Self> {

@@ -83,7 +83,7 @@ pub(crate) fn import(
     let mut clashes = 0;
     for &unit in units {
         let mut new = Vec::new();
-        for cell in plan.cells(unit.run) {
+        for cell in plan.cells_of(unit) {
             let key = plan.key(unit, cell);
             match (records.get(&key), store.records.get(&key)) {
                 (Some(Outcome::Score(theirs)), Some(Outcome::Score(ours))) => {
@@ -122,6 +122,8 @@ fn difference(a: &Plan, b: &Plan) -> Option<String> {
         .iter()
         .map(|it| computed(a, it))
         .eq(b.contenders.iter().map(|it| computed(b, it)));
+    let versions =
+        |plan: &Plan| Vec::from_iter(plan.datasets.iter().map(|it| it.mask_versions.clone()));
     let scoring = |plan: &Plan| (plan.metrics.clone(), plan.reference, plan.partitions);
     let parts = [
         (a.name != b.name, "names"),
@@ -131,7 +133,11 @@ fn difference(a: &Plan, b: &Plan) -> Option<String> {
         (a.fractions != b.fractions, "fractions"),
         (a.procedures != b.procedures, "algorithms or numbers of runs"),
         (!same_contenders, "contenders"),
-        (a.masks != b.masks, "masks"),
+        (a.masks != b.masks || versions(a) != versions(b), "masks"),
+        (
+            (a.standardize, &a.clusters) != (b.standardize, &b.clusters),
+            "scaling or numbers of clusters",
+        ),
         (scoring(a) != scoring(b), "metrics, reference or partitions"),
         (a.wilcoxon != b.wilcoxon || a.published != b.published, "tests or published figures"),
     ];

@@ -50,6 +50,7 @@ impl From<Entrant1> for EntrantInfo {
             variants,
             algorithms: old.algorithms,
             reads_labels: old.reads_labels,
+            description: None,
         }
     }
 }

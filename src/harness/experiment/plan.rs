@@ -1,13 +1,16 @@
 //! A spec with every default and dataset resolved. Results folders store it.
 
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::score::Detail;
 use super::store::Key;
-use super::{EntrantInfo, Metric, OWN_COLUMNS, Published, Reference};
+use super::{EntrantInfo, KeyInfo, Layout, Metric, OWN_COLUMNS, Published, Reference, Standardize};
 use crate::algorithm::{Algorithm, Linkage, Request, Size};
 use crate::harness::dataset::Shape;
-use crate::missingness::Mechanism;
+use crate::missingness::Masking;
 use crate::named::named_enum;
 use crate::param::Value;
 use crate::random::{derive, digest};
@@ -34,8 +37,8 @@ pub(crate) struct Plan {
     pub(crate) seeds: Seeds,
     pub(crate) datasets: Vec<DatasetInfo>,
     pub(crate) skipped: Vec<Skipped>,
-    pub(crate) mechanisms: Vec<Mechanism>,
-    /// With the mechanism `none`, the first is 0 and belongs to that alone.
+    pub(crate) mechanisms: Vec<Masking>,
+    /// If some mechanisms have a rate of their own, the first is 0 and belongs to those alone.
     pub(crate) fractions: Vec<f64>,
     pub(crate) masks: Masks,
     /// The first ranks the tables.
@@ -46,6 +49,11 @@ pub(crate) struct Plan {
     pub(crate) contenders: Vec<EntrantInfo>,
     pub(crate) wilcoxon: Wilcoxon,
     pub(crate) published: Option<Published>,
+    #[serde(default)]
+    pub(crate) standardize: Standardize,
+    /// One number of clusters, or a range to choose from. The default is the number of classes.
+    pub(crate) clusters: Option<RangeInclusive<usize>>,
+    pub(crate) layout: Option<Layout>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -89,6 +97,18 @@ pub(crate) struct DatasetInfo {
     pub(crate) repository: Option<String>,
     pub(crate) credit: Option<String>,
     pub(crate) note: Option<String>,
+    /// Whether each run draws a sample of its own.
+    #[serde(default)]
+    pub(crate) fresh: bool,
+    /// The contenders that cannot use it, as it has categories.
+    #[serde(default)]
+    pub(crate) unable: Vec<String>,
+    /// The mechanisms that the spec keeps to other datasets.
+    #[serde(default)]
+    pub(crate) exempt: Vec<String>,
+    /// By mechanism, what identifies the masks that a file or a program supplies.
+    #[serde(default)]
+    pub(crate) mask_versions: BTreeMap<String, String>,
 }
 
 impl DatasetInfo {
@@ -157,9 +177,40 @@ impl Plan {
 
     /// The places of the mechanisms that run at a fraction.
     pub(crate) fn mechanisms_at(&self, fraction: usize) -> Vec<usize> {
-        let is_none = |place: usize| self.mechanisms[place] == Mechanism::None;
-        let only_none = fraction == 0 && self.mechanisms.contains(&Mechanism::None);
-        (0..self.mechanisms.len()).filter(|&place| is_none(place) == only_none).collect()
+        let has_own_rate = |place: usize| self.mechanisms[place].has_own_rate();
+        let is_theirs = fraction == 0 && self.mechanisms.iter().any(Masking::has_own_rate);
+        (0..self.mechanisms.len()).filter(|&place| has_own_rate(place) == is_theirs).collect()
+    }
+
+    /// The share of the cells that a mechanism removes, if that is known beforehand.
+    pub(crate) fn fraction(&self, mechanism: usize, fraction: usize) -> Option<f64> {
+        let masking = &self.mechanisms[mechanism];
+        (masking.removes_nothing() || !masking.has_own_rate()).then(|| self.fractions[fraction])
+    }
+
+    pub(super) fn runs_on(&self, mechanism: usize, dataset: usize) -> bool {
+        !self.datasets[dataset].exempt.contains(&self.mechanisms[mechanism].name)
+    }
+
+    /// The places of the datasets that a mechanism runs on.
+    pub(crate) fn datasets_under(&self, mechanism: usize) -> Vec<usize> {
+        (0..self.datasets.len()).filter(|&dataset| self.runs_on(mechanism, dataset)).collect()
+    }
+
+    pub(crate) fn chooses_clusters(&self) -> bool {
+        self.clusters.as_ref().is_some_and(|range| range.start() < range.end())
+    }
+
+    /// The number of clusters of the reference, and of all contenders unless they choose it.
+    pub(super) fn clusters_on(&self, dataset: usize) -> usize {
+        let given = self.clusters.as_ref().filter(|_| !self.chooses_clusters());
+        given.map_or(self.datasets[dataset].shape.classes, |range| *range.start())
+    }
+
+    /// The size of the largest task on a dataset.
+    pub(super) fn size_on(&self, dataset: usize) -> Size {
+        let Shape { rows, features, classes } = self.datasets[dataset].shape;
+        Size::new(rows, features, self.clusters.as_ref().map_or(classes, |it| rows.min(*it.end())))
     }
 
     /// How many results each dataset has, without listing them.
@@ -185,11 +236,20 @@ impl Plan {
                 }
             }
         }
+        units.retain(|unit| self.runs_on(unit.mechanism, unit.dataset));
         units.sort_unstable();
         units
     }
 
-    /// The results that a unit of this run has, grouped by contender and then by variant.
+    /// The results that a unit has. Contenders that cannot use its dataset have none.
+    pub(crate) fn cells_of(&self, unit: Unit) -> Vec<Cell> {
+        let unable = &self.datasets[unit.dataset].unable;
+        let mut cells = self.cells(unit.run);
+        cells.retain(|cell| !unable.contains(&self.contenders[cell.contender].name));
+        cells
+    }
+
+    /// The results that a unit of this run can have, grouped by contender and then by variant.
     pub(crate) fn cells(&self, run: usize) -> Vec<Cell> {
         let mut cells = Vec::new();
         for (contender, info) in self.contenders.iter().enumerate() {
@@ -208,17 +268,18 @@ impl Plan {
         cells
     }
 
-    /// The start depends on neither mechanism nor fraction, so they share one reference.
-    pub(crate) fn start_seed(&self, unit: Unit) -> u64 {
+    /// The seed of a run's `start` or `sample`. They depend on neither mechanism nor fraction, so
+    /// that all of those share one reference.
+    pub(crate) fn run_seed(&self, unit: Unit, purpose: &str) -> u64 {
         let (seed, run) = self.seeds.of(unit.run);
-        derive(seed, &["start", &self.datasets[unit.dataset].name, &run.to_string()])
+        derive(seed, &[purpose, &self.datasets[unit.dataset].name, &run.to_string()])
     }
 
     /// The seed of a unit for one purpose, such as `mask`.
     pub(crate) fn seed(&self, unit: Unit, purpose: &str) -> u64 {
         let (seed, run) = self.seeds.of(unit.run);
         let (dataset, mechanism) =
-            (&self.datasets[unit.dataset].name, self.mechanisms[unit.mechanism].name());
+            (&self.datasets[unit.dataset].name, &self.mechanisms[unit.mechanism].name);
         derive(
             seed,
             &[
@@ -235,17 +296,31 @@ impl Plan {
         self.seed(if self.masks == Masks::Shared { Unit { run: 0, ..unit } } else { unit }, "mask")
     }
 
-    /// The share of a dataset's cells that are missing: its own gaps, and those removed.
-    pub(crate) fn missing(&self, dataset: usize, fraction: usize) -> f64 {
-        let info = &self.datasets[dataset];
-        self.fractions[fraction] + info.gaps as f64 / info.size().cells()
+    /// The share of a unit's cells that are missing, its own gaps included, if that is known
+    /// beforehand.
+    pub(crate) fn missing(&self, unit: Unit) -> Option<f64> {
+        let info = &self.datasets[unit.dataset];
+        Some(self.fraction(unit.mechanism, unit.fraction)? + info.gaps as f64 / info.size().cells())
+    }
+
+    /// A variant's value of a key, with `auto` worked out where the unit's missing share decides it.
+    pub(crate) fn value(
+        &self,
+        unit: Unit,
+        contender: usize,
+        variant: usize,
+        key: &KeyInfo,
+    ) -> Value {
+        let info = &self.contenders[contender];
+        let worked_out = self.missing(unit).map(|missing| info.value_at(variant, key, missing));
+        worked_out.unwrap_or_else(|| info.value(variant, key).clone())
     }
 
     /// A result's value for one of [`OWN_COLUMNS`], if its contender has that key.
     pub(crate) fn own_value(&self, unit: Unit, cell: Cell, name: &str) -> Option<Value> {
-        let info = &self.contenders[cell.contender];
-        let key = info.keys.iter().find(|key| key.own_column && key.name == name)?;
-        Some(info.value_at(cell.variant, key, self.missing(unit.dataset, unit.fraction)))
+        let mut keys = self.contenders[cell.contender].keys.iter();
+        let key = keys.find(|key| key.own_column && key.name == name)?;
+        Some(self.value(unit, cell.contender, cell.variant, key))
     }
 
     pub(super) fn detail(&self) -> Detail {
@@ -273,7 +348,16 @@ impl Plan {
             parts.push(format!("mask {}", self.mask_seed(unit)));
         }
         parts.extend(procedure.restarts.map(|restarts| format!("restarts {restarts}")));
-        let mechanism = self.mechanisms[unit.mechanism].name();
+        // What later releases added is left out at its default, so that older keys stay valid.
+        parts.extend(self.mechanisms[unit.mechanism].identity());
+        let mechanism = &self.mechanisms[unit.mechanism].name;
+        parts.extend(dataset.mask_versions.get(mechanism).cloned());
+        parts.extend(self.clusters.as_ref().map(|range| format!("clusters {range:?}")));
+        match self.standardize {
+            Standardize::Complete => {}
+            Standardize::Observed => parts.push("standardize observed".to_owned()),
+            Standardize::Never => parts.push("standardize never".to_owned()),
+        }
         let mut names = vec![PROTOCOL, &dataset.name, &dataset.checksum, mechanism];
         names.extend(parts.iter().map(String::as_str));
         let hash = digest(&names);
@@ -282,11 +366,12 @@ impl Plan {
 
     /// Such as `iris, mar at 0.25, run 3`.
     pub(crate) fn describe(&self, unit: Unit) -> String {
-        let (dataset, mechanism) =
-            (&self.datasets[unit.dataset].name, self.mechanisms[unit.mechanism]);
+        let dataset = &self.datasets[unit.dataset].name;
+        let mechanism = &self.mechanisms[unit.mechanism];
+        let fraction = self.fraction(unit.mechanism, unit.fraction).map(|it| format!(" at {it}"));
         format!(
-            "{dataset}, {mechanism} at {}, run {}",
-            self.fractions[unit.fraction],
+            "{dataset}, {mechanism}{}, run {}",
+            fraction.unwrap_or_default(),
             self.seeds.label(unit.run)
         )
     }
@@ -326,6 +411,7 @@ impl Plan {
             && (0..self.procedures.len())
                 .all(|it| self.cells(0).iter().any(|cell| cell.procedure == it))
             && self.published.as_ref().is_none_or(Published::is_sound)
+            && self.layout.as_ref().is_none_or(|layout| (1..=4).contains(&layout.rows.len()))
             && !self.metrics.is_empty()
             && (1..self.metrics.len()).all(|it| !self.metrics[..it].contains(&self.metrics[it]))
             && self.results_per_dataset() > 0.0

@@ -1,19 +1,30 @@
 //! Published figures that a spec is compared with.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::Request;
 use super::check::at_least_one;
 use super::spec::PublishedSpec;
+use super::{Masks, Plan, Request};
 use crate::algorithm::{Algorithm, Linkage};
 use crate::data::LARGEST;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, suggest};
 use crate::io::{ColumnRef, ReadOptions, Reader, Table, TomlSource, folder_of, is_usual_marker};
-use crate::missingness::Mechanism;
+use crate::named::named_enum;
 
+named_enum! {
+    /// What a published cell is of its runs.
+    #[derive(Default)]
+    pub(crate) enum Statistic("statistic") {
+        #[default]
+        Mean = "mean",
+        Median = "median",
+    }
+}
+
+/// Mechanisms and contenders are under our names for them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Published {
     pub(crate) citation: String,
@@ -24,22 +35,34 @@ pub(crate) struct Published {
     pub(crate) cells: Vec<PublishedCell>,
     pub(crate) ranks: Vec<PublishedRank>,
     pub(crate) alpha: Vec<PublishedAlpha>,
+    #[serde(default)]
+    pub(crate) statistic: Statistic,
+    #[serde(default)]
+    pub(crate) masks: Masks,
+    /// The values behind the cells, of keys that the plan sweeps.
+    #[serde(default)]
+    pub(crate) at: BTreeMap<String, f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PublishedCell {
     pub(crate) algorithm: Algorithm,
-    pub(crate) mechanism: Mechanism,
+    pub(crate) mechanism: String,
     pub(crate) dataset: String,
     pub(crate) contender: String,
+    /// Or the median, if that is the statistic.
     pub(crate) mean: f64,
     pub(crate) std: Option<f64>,
+    /// Its own, in place of that of all figures.
+    pub(crate) fraction: Option<f64>,
+    /// How far it may be from the number behind it, if that is more than its rounding.
+    pub(crate) tolerance: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PublishedRank {
     pub(crate) algorithm: Algorithm,
-    pub(crate) mechanism: Mechanism,
+    pub(crate) mechanism: String,
     pub(crate) contender: String,
     pub(crate) average_rank: f64,
     /// Whether the test against the baseline gave H1, if there was one.
@@ -51,7 +74,7 @@ pub(crate) struct PublishedRank {
 pub(crate) struct PublishedAlpha {
     pub(crate) algorithm: Algorithm,
     /// `None` for the overall row.
-    pub(crate) mechanism: Option<Mechanism>,
+    pub(crate) mechanism: Option<String>,
     pub(crate) alpha: f64,
     pub(crate) mean: f64,
 }
@@ -59,6 +82,7 @@ pub(crate) struct PublishedAlpha {
 impl Published {
     pub(super) fn read(
         spec: &PublishedSpec,
+        plan: &Plan,
         request: &Request,
         source: &TomlSource,
     ) -> Result<Self> {
@@ -72,56 +96,56 @@ impl Published {
                 source.error("published.fraction", "a fraction must be at least 0 and below 1")
             );
         }
-        let mechanism = |row: &Row| {
-            row.parse("mechanism")
-                .map(|theirs| spec.mechanisms.get(&theirs).copied().unwrap_or(theirs))
+        if spec.tolerance.is_some_and(|tolerance| !(0.0..=LARGEST).contains(&tolerance)) {
+            return Err(source.error("published.tolerance", "a tolerance must be at least 0"));
+        }
+        check_names(spec, plan, source)?;
+        let runs = |key: &str, own: Option<usize>, usual: usize| {
+            let usual = at_least_one(source, "published.runs", spec.runs, usual)?;
+            at_least_one(source, key, own, usual)
         };
+        let tables = FigureTables { spec, plan, request };
+        let statistic = spec.statistic.name();
         Ok(Self {
             citation: spec.citation.clone().unwrap_or_else(|| "the published figures".to_owned()),
             fraction,
             linkage: spec.linkage,
-            kmeans_runs: at_least_one(source, "published.kmeans_runs", spec.kmeans_runs, 50)?,
-            hac_runs: at_least_one(source, "published.hac_runs", spec.hac_runs, 20)?,
-            cells: rows(
-                spec.cells.as_ref(),
-                request,
-                &["dataset", "contender"],
-                &["mean", "std"],
-                |row| {
-                    Ok(PublishedCell {
-                        algorithm: row.parse("algorithm")?,
-                        mechanism: mechanism(row)?,
-                        dataset: row.text("dataset")?.to_owned(),
-                        contender: row.text("contender")?.to_owned(),
-                        mean: row.required(0)?,
-                        std: row.numbers[1],
-                    })
-                },
-            )?,
-            ranks: rows(
-                spec.ranks.as_ref(),
-                request,
-                &["contender"],
-                &["average_rank", "p_value"],
-                |row| {
-                    Ok(PublishedRank {
-                        algorithm: row.parse("algorithm")?,
-                        mechanism: mechanism(row)?,
-                        contender: row.text("contender")?.to_owned(),
-                        average_rank: row.required(0)?,
-                        differs: row.hypothesis()?,
-                        p_value: row.numbers[1],
-                    })
-                },
-            )?,
-            alpha: rows(spec.alpha.as_ref(), request, &["alpha"], &["alpha", "mean"], |row| {
-                let overall = row.text("mechanism")?.eq_ignore_ascii_case("overall");
-                let mechanism = (!overall).then(|| mechanism(row)).transpose()?;
+            kmeans_runs: runs("published.kmeans_runs", spec.kmeans_runs, 50)?,
+            hac_runs: runs("published.hac_runs", spec.hac_runs, 20)?,
+            statistic: spec.statistic,
+            masks: spec.masks,
+            at: spec.at.clone(),
+            cells: tables.read(&spec.cells, &["dataset", "contender", "fraction"], |row| {
+                Ok(PublishedCell {
+                    algorithm: row.algorithm()?,
+                    mechanism: row.mechanism()?,
+                    dataset: row
+                        .text_or_only("dataset", plan.datasets.iter().map(|it| &it.name))?,
+                    contender: row.contender()?,
+                    mean: row.required(statistic)?,
+                    std: row.within("std", LARGEST)?,
+                    fraction: row.within("fraction", 1.0)?,
+                    tolerance: row.within("tolerance", LARGEST)?.or(spec.tolerance),
+                })
+            })?,
+            ranks: tables.read(&spec.ranks, &["contender"], |row| {
+                Ok(PublishedRank {
+                    algorithm: row.algorithm()?,
+                    mechanism: row.mechanism()?,
+                    contender: row.contender()?,
+                    average_rank: row.required("average_rank")?,
+                    differs: row.hypothesis()?,
+                    p_value: row.number("p_value"),
+                })
+            })?,
+            alpha: tables.read(&spec.alpha, &["alpha"], |row| {
+                let overall =
+                    row.text("mechanism").is_ok_and(|it| it.eq_ignore_ascii_case("overall"));
                 Ok(PublishedAlpha {
-                    algorithm: row.parse("algorithm")?,
-                    mechanism,
-                    alpha: row.required(0)?,
-                    mean: row.required(1)?,
+                    algorithm: row.algorithm()?,
+                    mechanism: (!overall).then(|| row.mechanism()).transpose()?,
+                    alpha: row.required("alpha")?,
+                    mean: row.required("mean")?,
                 })
             })?,
         })
@@ -129,7 +153,11 @@ impl Published {
 
     /// Whether stored figures are of a size that a table could have given.
     pub(super) fn is_sound(&self) -> bool {
-        let cells = self.cells.iter().flat_map(|cell| [cell.mean, cell.std.unwrap_or(0.0)]);
+        let cells = self
+            .cells
+            .iter()
+            .flat_map(|cell| [Some(cell.mean), cell.std, cell.tolerance])
+            .flatten();
         let alpha = self.alpha.iter().flat_map(|entry| [entry.alpha, entry.mean]);
         cells.chain(alpha).all(|figure| figure.abs() <= LARGEST)
     }
@@ -139,11 +167,47 @@ impl Published {
     }
 }
 
+/// Refuses a contender or a key that `[published]` names, and that the plan lacks.
+fn check_names(spec: &PublishedSpec, plan: &Plan, source: &TomlSource) -> Result<()> {
+    let names: Vec<&String> = plan.contenders.iter().map(|info| &info.name).collect();
+    for (theirs, ours) in &spec.contenders {
+        // A variant's name has its keys in brackets.
+        if !names.iter().any(|name| Some(name.as_str()) == ours.split('[').next() || *name == ours)
+        {
+            let message = format!("the spec has no contender `{ours}`; {}", suggest(ours, &names));
+            return Err(source.error(&format!("published.contenders.{theirs}"), message));
+        }
+    }
+    let keys: Vec<&String> =
+        plan.contenders.iter().flat_map(|it| &it.keys).map(|it| &it.name).collect();
+    if let Some(key) = spec.at.keys().find(|key| !keys.contains(key)) {
+        let message = format!("no contender has the key `{key}`; {}", suggest(key, &keys));
+        return Err(source.error(&format!("published.at.{key}"), message));
+    }
+    Ok(())
+}
+
+/// The columns that hold numbers, in any of the tables.
+const NUMERIC: [&str; 8] =
+    ["mean", "median", "std", "fraction", "tolerance", "average_rank", "p_value", "alpha"];
+
+struct FigureTables<'a> {
+    spec: &'a PublishedSpec,
+    plan: &'a Plan,
+    request: &'a Request,
+}
+
 struct Row<'a> {
+    tables: &'a FigureTables<'a>,
     table: &'a Table,
     row: usize,
-    numeric: &'a [&'a str],
-    numbers: Vec<Option<f64>>,
+    numbers: BTreeMap<&'static str, f64>,
+}
+
+/// Our name for a published one.
+fn renamed(names: &BTreeMap<String, String>, theirs: String) -> String {
+    let ours = names.iter().find(|(name, _)| name.eq_ignore_ascii_case(&theirs));
+    ours.map_or(theirs, |(_, ours)| ours.clone())
 }
 
 impl Row<'_> {
@@ -157,14 +221,54 @@ impl Row<'_> {
             .map_or_else(|absent| absent, |column| self.table.cell_error(self.row, column, message))
     }
 
-    fn parse<T: std::str::FromStr<Err = Error>>(&self, name: &str) -> Result<T> {
-        self.text(name)?.parse().map_err(|error| self.error(name, error))
+    /// A table needs no column for something of which the spec has only one.
+    fn text_or_only(&self, name: &str, all: impl Iterator<Item = impl ToString>) -> Result<String> {
+        let mut all: BTreeSet<String> = all.map(|item| item.to_string()).collect();
+        self.text(name).or_else(|absent| all.pop_first().filter(|_| all.is_empty()).ok_or(absent))
     }
 
-    fn required(&self, place: usize) -> Result<f64> {
-        self.numbers[place].ok_or_else(|| {
-            self.error(self.numeric[place], "this number is missing; add it, or remove the line")
-        })
+    fn algorithm(&self) -> Result<Algorithm> {
+        let all = self.tables.plan.procedures.iter().map(|it| it.algorithm);
+        self.text_or_only("algorithm", all)?.parse().map_err(|error| self.error("algorithm", error))
+    }
+
+    fn mechanism(&self) -> Result<String> {
+        let FigureTables { spec, plan, .. } = self.tables;
+        let name =
+            renamed(&spec.mechanisms, self.text_or_only("mechanism", plan.mechanisms.iter())?);
+        let mut known: Vec<&str> = plan.mechanisms.iter().map(|it| it.name.as_str()).collect();
+        known.extend(crate::missingness::names());
+        let found = known.iter().find(|other| other.eq_ignore_ascii_case(&name));
+        let unknown = || {
+            self.error(
+                "mechanism",
+                format!("unknown mechanism `{name}`; {}", suggest(&name, &known)),
+            )
+        };
+        found.map(|&name| name.to_owned()).ok_or_else(unknown)
+    }
+
+    fn contender(&self) -> Result<String> {
+        Ok(renamed(&self.tables.spec.contenders, self.text("contender")?))
+    }
+
+    fn number(&self, name: &str) -> Option<f64> {
+        self.numbers.get(name).copied().filter(|number| !number.is_nan())
+    }
+
+    fn within(&self, name: &str, limit: f64) -> Result<Option<f64>> {
+        match self.number(name) {
+            Some(number) if number < 0.0 => Err(self.error(name, "this must be at least 0")),
+            Some(number) if number >= limit => {
+                Err(self.error(name, format!("this must be below {limit}; 25% is 0.25")))
+            }
+            number => Ok(number),
+        }
+    }
+
+    fn required(&self, name: &str) -> Result<f64> {
+        self.number(name)
+            .ok_or_else(|| self.error(name, "this number is missing; add it, or remove the line"))
     }
 
     fn hypothesis(&self) -> Result<Option<bool>> {
@@ -177,40 +281,40 @@ impl Row<'_> {
     }
 }
 
-/// Reads a table whose rows are told apart by algorithm, mechanism and the `keys`.
-fn rows<T>(
-    file: Option<&PathBuf>,
-    request: &Request,
-    keys: &[&str],
-    numeric: &[&str],
-    make: impl Fn(&Row) -> Result<T>,
-) -> Result<Vec<T>> {
-    let Some(file) = file else { return Ok(Vec::new()) };
-    let options = ReadOptions::default();
-    let reader = Reader::new(&options, request.loader.limits)
-        .fixed()
-        .expecting([&ColumnRef::from("algorithm")]);
-    let mut table = reader.open(&folder_of(&request.spec).join(file))?;
-    let places: Vec<Option<usize>> =
-        numeric.iter().map(|&name| ColumnRef::from(name).find(&table).ok()).collect();
-    let present: Vec<usize> = places.iter().flatten().copied().collect();
-    let values = table.numbers(&present)?;
-    let (mut seen, mut made) = (BTreeSet::new(), Vec::new());
-    for (row, values) in values.iter_rows().enumerate() {
-        let mut values = values.iter().copied();
-        let numbers = places
-            .iter()
-            .map(|place| place.and_then(|_| values.next()).filter(|value| !value.is_nan()))
-            .collect();
-        let row = Row { table: &table, row, numeric, numbers };
-        let key = ["algorithm", "mechanism"]
-            .iter()
-            .chain(keys)
-            .map(|name| row.text(name).map(|text| text.to_lowercase()));
-        if !seen.insert(key.collect::<Result<Vec<_>>>()?) {
-            return Err(row.error("algorithm", "this entry comes twice; remove one"));
+impl FigureTables<'_> {
+    /// Reads a table whose rows are told apart by algorithm, mechanism and the `keys`.
+    fn read<T>(
+        &self,
+        file: &Option<PathBuf>,
+        keys: &[&str],
+        make: impl Fn(&Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let Some(file) = file else { return Ok(Vec::new()) };
+        let options = ReadOptions::default();
+        let expected = ["algorithm", "contender", "mean"].map(ColumnRef::from);
+        let reader = Reader::new(&options, self.request.loader.limits).fixed();
+        let mut table =
+            reader.expecting(&expected).open(&folder_of(&self.request.spec).join(file))?;
+        let find = |name| Some((name, ColumnRef::from(name).find(&table).ok()?));
+        let (names, places): (Vec<&str>, Vec<usize>) = NUMERIC.into_iter().filter_map(find).unzip();
+        if places.is_empty() {
+            return Err(
+                table.error("it has no column of figures; its header needs one such as `mean`")
+            );
         }
-        made.push(make(&row)?);
+        let values = table.numbers(&places)?;
+        let mut seen = BTreeSet::new();
+        let mut made = Vec::new();
+        for (row, values) in values.iter_rows().enumerate() {
+            let numbers = names.iter().copied().zip(values.iter().copied()).collect();
+            let row = Row { tables: self, table: &table, row, numbers };
+            made.push(make(&row)?);
+            let key =
+                ["algorithm", "mechanism"].iter().chain(keys).filter_map(|it| row.text(it).ok());
+            if !seen.insert(key.map(|text| text.to_lowercase()).collect::<Vec<_>>()) {
+                return Err(table.cell_error(row.row, 0, "this entry comes twice; remove one"));
+            }
+        }
+        Ok(made)
     }
-    Ok(made)
 }

@@ -51,7 +51,7 @@ impl<'a> Schedule<'a> {
         let mut jobs = Vec::new();
         let mut reused = 0;
         for &unit in units {
-            let mut cells = setup.plan.cells(unit.run);
+            let mut cells = setup.plan.cells_of(unit);
             let asked = cells.len();
             cells.retain(|&cell| !is_done(&setup.plan.key(unit, cell)));
             reused += asked - cells.len();

@@ -12,6 +12,8 @@ named_enum! {
         Ami = "ami",
         Accuracy = "accuracy",
         Rmse = "rmse",
+        /// 1 if the chosen number of clusters is that of the classes, and else 0.
+        RightK = "right_k",
     }
 }
 
@@ -28,7 +30,11 @@ named_enum! {
 
 impl Metric {
     pub(crate) fn title(self) -> String {
-        if self == Self::Accuracy { self.to_string() } else { self.name().to_uppercase() }
+        match self {
+            Self::Accuracy => self.to_string(),
+            Self::RightK => "share of right k".to_owned(),
+            _ => self.name().to_uppercase(),
+        }
     }
 
     /// The factor that makes higher better.
@@ -36,10 +42,15 @@ impl Metric {
         if self == Self::Rmse { -1.0 } else { 1.0 }
     }
 
+    /// Whether it compares two partitions, and so depends on the reference.
+    pub(crate) fn has_reference(self) -> bool {
+        !matches!(self, Self::Rmse | Self::RightK)
+    }
+
     /// Its columns in the result files, each with the reference that it is against.
     pub(crate) fn columns(self) -> Vec<(String, Reference)> {
         let mut columns = vec![(self.to_string(), Reference::Complete)];
-        if self != Self::Rmse {
+        if self.has_reference() {
             columns.push((format!("{self}_labels"), Reference::Classes));
         }
         columns
@@ -92,6 +103,12 @@ pub(crate) struct Score {
     pub(super) further: Option<Box<Further>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) labels: Option<Box<[u32]>>,
+    /// The share of the cells that were missing, if the mechanism has a rate of its own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) missing: Option<f64>,
+    /// The number of clusters if it was chosen, and whether it is that of the classes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) chosen: Option<(usize, bool)>,
     /// Format 1 has no times.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) seconds: Option<f64>,
@@ -121,7 +138,7 @@ pub(crate) struct Trace {
 }
 
 impl Score {
-    /// The RMSE is the same under either reference.
+    /// Some metrics are the same under either reference.
     pub(crate) fn of(&self, metric: Metric, reference: Reference) -> Option<f64> {
         let agreement = || match reference {
             Reference::Complete => self.further.as_ref()?.complete,
@@ -134,6 +151,7 @@ impl Score {
             Metric::Ami => Some(agreement()?.ami),
             Metric::Accuracy => Some(agreement()?.accuracy),
             Metric::Rmse => self.further.as_ref()?.rmse,
+            Metric::RightK => Some(f64::from(self.chosen?.1)),
         }
     }
 
@@ -143,7 +161,11 @@ impl Score {
         let against = |reference| metrics.into_iter().filter_map(move |it| self.of(it, reference));
         let traces = self.trace.iter().flat_map(|it| it.objective.iter().chain(&it.reference));
         let scores = against(Reference::Complete).chain(against(Reference::Classes));
-        scores.chain(traces.copied()).chain(self.seconds).all(|it| it.abs() <= 2.0 * LARGEST)
+        scores
+            .chain(traces.copied())
+            .chain(self.seconds)
+            .chain(self.missing)
+            .all(|it| it.abs() <= 2.0 * LARGEST)
     }
 
     /// Whether two records of one key found different clusters.

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
-use serde::Deserialize;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{MapAccess, Visitor};
+use serde::{Deserialize, Serialize};
 
 use super::entrant_spec::EntrantSpec;
-use super::{Masks, Metric, Reference};
+use super::{Masks, Metric, Reference, Statistic};
 use crate::algorithm::{Algorithm, Linkage};
 use crate::harness::dataset::Manifest;
 use crate::io::{OneOrMany, TomlSource};
-use crate::missingness::Mechanism;
+use crate::missingness::Masking;
 use crate::named::named_enum;
 use crate::stats::Wilcoxon;
 
@@ -45,12 +45,18 @@ pub(crate) struct Spec {
     #[serde(default)]
     pub(crate) on_missing_dataset: OnMissing,
     /// How values are removed (mcar).
-    pub(crate) mechanisms: Option<OneOrMany<Mechanism>>,
+    pub(crate) mechanisms: Option<OneOrMany<Masking>>,
     /// The share of cells to remove (0.25).
     pub(crate) fractions: Option<OneOrMany<f64>>,
     /// Whether each run draws its own gaps (per-run), or all take those of the first (shared).
     #[serde(default)]
     pub(crate) masks: Masks,
+    /// Whether the features are scaled before the removal (true), after it ("observed"), or not at all (false).
+    #[schemars(schema_with = "standardize_schema", default)]
+    pub(crate) standardize: Option<toml::Value>,
+    /// The number of clusters, in place of the number of classes; or "auto" or a range such as "2-8", to choose it in each run.
+    #[schemars(schema_with = "clusters_schema", default)]
+    pub(crate) clusters: Option<toml::Value>,
     /// What to measure (ari). The first ranks the tables.
     pub(crate) metrics: Option<OneOrMany<Metric>>,
     /// What the tables score against: the clustering of the complete data, or the classes.
@@ -68,8 +74,50 @@ pub(crate) struct Spec {
     /// The first is the baseline of the tests.
     #[serde(default)]
     pub(crate) contenders: Vec<EntrantSpec>,
+    /// How the tables of scores are laid out.
+    pub(crate) tables: Option<LayoutSpec>,
     /// Published figures to compare with.
     pub(crate) published: Option<PublishedSpec>,
+}
+
+fn standardize_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({ "enum": [true, false, "observed"] })
+}
+
+fn clusters_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({ "type": ["integer", "string"] })
+}
+
+named_enum! {
+    /// What the rows of a table can stand for.
+    pub(crate) enum Axis("kind of row") {
+        Dataset = "dataset",
+        /// The datasets, called by their numbers of rows.
+        Size = "size",
+        Mechanism = "mechanism",
+        Fraction = "fraction",
+        Algorithm = "algorithm",
+    }
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct LayoutSpec {
+    /// What the rows stand for, the outermost first (dataset). Whatever is not listed gets a table of its own.
+    pub(crate) rows: Option<OneOrMany<Axis>>,
+    /// Whether each cell is the mean over the datasets.
+    #[serde(default)]
+    pub(crate) average: bool,
+    /// Whether contenders of different algorithms share a table. It is the default against the classes.
+    pub(crate) side_by_side: Option<bool>,
+}
+
+/// A [`LayoutSpec`] with its defaults worked out.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    pub(crate) rows: Vec<Axis>,
+    pub(crate) average: bool,
+    pub(crate) side_by_side: bool,
 }
 
 impl Spec {
@@ -136,21 +184,36 @@ fn with_algorithms(schema: &mut schemars::Schema) {
 pub(crate) struct PublishedSpec {
     /// The source of the figures.
     pub(crate) citation: Option<String>,
-    /// A table with algorithm, mechanism, dataset, contender, mean, and perhaps std.
+    /// A table with algorithm, mechanism, dataset, contender, mean or median, and perhaps fraction, std and tolerance.
     pub(crate) cells: Option<PathBuf>,
     /// A table with algorithm, mechanism, contender, average_rank, hypothesis and p_value.
     pub(crate) ranks: Option<PathBuf>,
     /// A table with algorithm, mechanism, alpha and mean.
     pub(crate) alpha: Option<PathBuf>,
-    /// The missing fraction of the figures (0.25).
+    /// The missing fraction of the figures that name none (0.25).
     pub(crate) fraction: Option<f64>,
     /// The linkage of the HAC figures (average).
     #[serde(default)]
     pub(crate) linkage: Linkage,
     /// Our mechanism for a published one, where the names differ: `{ mnar-ii = "mnar-ii-split" }`.
     #[serde(default)]
-    #[schemars(with = "BTreeMap<String, Mechanism>")]
-    pub(crate) mechanisms: BTreeMap<Mechanism, Mechanism>,
+    pub(crate) mechanisms: BTreeMap<String, String>,
+    /// The same for contenders: `{ RandomImp = "random" }`.
+    #[serde(default)]
+    pub(crate) contenders: BTreeMap<String, String>,
+    /// The values behind the cells, of keys that this spec sweeps: `{ alpha = 0.25 }`.
+    #[serde(default)]
+    pub(crate) at: BTreeMap<String, f64>,
+    /// What each cell is of its runs, and so the name of its column (mean).
+    #[serde(default)]
+    pub(crate) statistic: Statistic,
+    /// How far a figure may be from the number behind it, as when it is read from a plot (0.0005).
+    pub(crate) tolerance: Option<f64>,
+    /// Whether the runs behind a cell had a mask each (per-run), or one for all (shared).
+    #[serde(default)]
+    pub(crate) masks: Masks,
+    /// The runs behind each cell, of any algorithm.
+    pub(crate) runs: Option<usize>,
     /// The runs behind each k-means cell (50).
     pub(crate) kmeans_runs: Option<usize>,
     /// The runs behind each HAC cell (20).

@@ -21,8 +21,11 @@ pub(super) fn group_key(
     fraction: usize,
 ) -> GroupKey {
     let procedure = plan.procedures[procedure];
-    let mechanism = mechanism.map_or("overall", |mechanism| plan.mechanisms[mechanism].name());
-    let fraction = number(plan.fractions[fraction]);
+    let mechanisms = mechanism.map_or_else(|| plan.mechanisms_at(fraction), |only| vec![only]);
+    let shares: Option<Vec<f64>> =
+        mechanisms.iter().map(|&it| plan.fraction(it, fraction)).collect();
+    let fraction = real(shares.map(|_| plan.fractions[fraction]));
+    let mechanism = mechanism.map_or("overall", |mechanism| &plan.mechanisms[mechanism].name);
     [procedure.algorithm.to_string(), text(procedure.linkage), mechanism.to_owned(), fraction]
 }
 
@@ -51,6 +54,7 @@ pub(super) fn all(summary: &Summary) -> Result<Vec<(String, Vec<u8>)>> {
     });
     let files = [
         ("summary.csv", summary_csv(summary)?),
+        ("pairs.csv", summary.pairs_csv()?),
         ("ranks.csv", ranks_csv(rankings)?),
         ("alpha.csv", alpha_csv(summary)?),
         ("sweeps.csv", sweeps_csv(summary)?),
@@ -97,10 +101,11 @@ fn summary_csv(summary: &Summary) -> Result<Vec<u8>> {
                     real(alpha),
                     real(interval.map(|interval| interval.0)),
                     real(interval.map(|interval| interval.1)),
-                    match plan.metrics[0] {
-                        Metric::Rmse => String::new(),
-                        first => mean_of(first, Reference::Classes),
-                    },
+                    text(
+                        plan.metrics[0]
+                            .has_reference()
+                            .then(|| mean_of(plan.metrics[0], Reference::Classes)),
+                    ),
                     tally.failed.to_string(),
                     entrant.params(variant),
                     summary.columns[column].name.clone(),

@@ -2,16 +2,21 @@
 
 use super::Ranking;
 use super::compare::{Claim, Comparison, Verdict};
-use super::summary::{Summary, fair_mean};
+use super::noise::Estimate;
+use super::summary::{Summary, Tally, fair_mean};
 use super::sweep::Sweep;
-use crate::harness::experiment::Procedure;
+use crate::harness::experiment::{Procedure, Reference};
 use crate::param::Select;
 use crate::render::fixed;
-use crate::words::count;
+use crate::words::{count, some_of};
 
 pub(super) fn headline(summary: &Summary, comparison: Option<&Comparison>) -> Vec<String> {
     let mut lines = Vec::new();
-    lines.extend(leaders(summary));
+    let procedures: Vec<usize> = (0..summary.plan.procedures.len()).collect();
+    // Scores against the classes compare across algorithms, and others only within one.
+    let together = if summary.plan.reference == Reference::Classes { procedures.len() } else { 1 };
+    lines.extend(procedures.chunks(together).filter_map(|own| winner(summary, own)));
+    lines.extend(leaders(summary).filter(|_| summary.plan.datasets.len() > 1));
     // A key that is chosen for each dataset has no one best value to tell.
     let mut sweeps = summary.sweeps();
     sweeps.retain(|sweep| sweep.key.select != Select::PerDataset || lines.is_empty());
@@ -32,19 +37,101 @@ pub(super) fn headline(summary: &Summary, comparison: Option<&Comparison>) -> Ve
     lines
 }
 
+/// Such as `0.021 ± 0.004`.
+fn lead_text(lead: Estimate) -> String {
+    let margin = lead.margin().map(|margin| format!(" ± {}", fixed(margin, 3)));
+    fixed(lead.value.abs(), 3) + &margin.unwrap_or_default()
+}
+
+/// The contender with the best mean over all tables of some procedures. It is called the winner
+/// only if it leads every other beyond sampling error.
+fn winner(summary: &Summary, procedures: &[usize]) -> Option<String> {
+    let mut entries = Vec::new();
+    for &procedure in procedures {
+        for column in summary.columns_for(procedure) {
+            // Each cell stands alone, as the mechanisms may run on different datasets.
+            let mut cells: Vec<Vec<Option<&Tally>>> = Vec::new();
+            for setting in
+                summary.standings.iter().map(|it| it.setting).filter(|it| it.procedure == procedure)
+            {
+                let datasets = summary.plan.datasets_under(setting.mechanism).into_iter();
+                cells.extend(
+                    datasets.map(|dataset| vec![summary.shown_tally(setting, dataset, column)]),
+                );
+            }
+            let whole: Option<Vec<&Tally>> = cells.iter().flatten().copied().collect();
+            let mut name = summary.columns[column].title.clone();
+            if procedures.len() > 1 {
+                name += &format!(" with {}", summary.procedure_title(procedure));
+            }
+            if summary.entrant(column).reads_labels {
+                name += " (which reads the class labels)";
+            }
+            entries.extend(whole.and_then(fair_mean).map(|mean| (mean, name, cells)));
+        }
+    }
+    let sign = summary.plan.metrics[0].sign();
+    entries.sort_by(|a, b| (sign * b.0).total_cmp(&(sign * a.0)));
+    let ((mean, best, cells), rivals) = entries.split_first()?;
+    let leads = rivals.iter().map(|rival| Some((Estimate::contrast(cells, &rival.2)?, &rival.1)));
+    let leads: Vec<(Estimate, &String)> = leads.collect::<Option<_>>()?;
+    let &(closest, second) = leads.first()?;
+    let score = format!("mean {} {}", summary.metric(), fixed(*mean, 3));
+    let level: Vec<&String> =
+        leads.iter().filter(|it| summary.better(it.0).is_le()).map(|it| it.1).collect();
+    let sentence = match &level[..] {
+        [] => format!("{best} does best ({score}), and leads {second} by {}", lead_text(closest)),
+        _ if closest.margin().is_none() => {
+            format!("{best} has the best score ({score}), but one run cannot tell a winner")
+        }
+        _ => format!(
+            "No contender leads beyond sampling error: {best} ({score}) is level with {}",
+            some_of(level)
+        ),
+    };
+    Some(match procedures {
+        &[only] if summary.plan.procedures.len() > 1 => {
+            format!("{}: {sentence}.", summary.procedure_title(only))
+        }
+        _ => format!("{sentence}."),
+    })
+}
+
 fn best_value(summary: &Summary, sweep: &Sweep) -> Option<String> {
     let best = summary.best_point(sweep);
-    let means = sweep.overall().into_iter().filter_map(|point| summary.point_mean(point));
-    let worst = means.reduce(|a, b| if summary.beats(a, b) { b } else { a })?;
-    Some(format!(
-        "{}: the best {} is {} (mean {} {}; the worst gives {}).",
-        summary.sweep_title(sweep),
-        sweep.key.symbol,
-        summary.value(best, sweep.key),
-        summary.metric(),
-        fixed(summary.point_mean(best)?, 3),
-        fixed(worst, 3),
-    ))
+    let key = &sweep.key.symbol;
+    let means: Vec<f64> =
+        sweep.overall().into_iter().filter_map(|it| summary.point_mean(it)).collect();
+    let worst = means.iter().copied().reduce(|a, b| if summary.beats(a, b) { b } else { a })?;
+    let [top, worst] = [summary.point_mean(best)?, worst].map(|mean| fixed(mean, 3));
+    let level = summary.level_with_best(sweep);
+    let mut values: Vec<String> =
+        level.iter().map(|&it| summary.value(it, sweep.key).to_string()).collect();
+    values.dedup();
+    let metric = summary.metric();
+    let finding = match &values[..] {
+        _ if summary.plan.procedures[sweep.procedure].runs < 2 => {
+            format!(
+                "one run cannot tell the values of {key} apart (mean {metric} from {worst} to {top})"
+            )
+        }
+        _ if level.len() == means.len() && top == worst => {
+            format!("{key} makes no difference (mean {metric} {top} throughout)")
+        }
+        _ if level.len() == means.len() => {
+            format!(
+                "{key} makes no difference beyond sampling error (mean {metric} from {worst} to {top})"
+            )
+        }
+        [only] => {
+            format!("the best {key} is {only} (mean {metric} {top}; the worst gives {worst})")
+        }
+        _ => format!(
+            "{key} = {} do equally well, within sampling error (mean {metric} {top}; the worst gives {worst})",
+            values.join(" and ")
+        ),
+    };
+    Some(format!("{}: {finding}.", summary.sweep_title(sweep)))
 }
 
 fn leaders(summary: &Summary) -> Option<String> {
@@ -95,12 +182,21 @@ fn reproduction(comparison: &Comparison) -> Vec<String> {
         (compared > 0).then(|| format!("{agreeing} of {}", count(compared, noun)))
     });
     let mut lines = Vec::new();
-    lines.push(match tallies.collect::<Vec<_>>() {
-        tallies if tallies.is_empty() => "No published figure is comparable with this run; that takes the same names and fraction, and at least 2 runs.".to_owned(),
-        tallies => format!("Within sampling error of the published figures: {}.", tallies.join(", ")),
-    });
+    let tallies: Vec<String> = tallies.collect();
+    if !tallies.is_empty() {
+        let at = comparison.published.at.iter().map(|(key, value)| format!(", at {key} = {value}"));
+        let at: String = at.collect();
+        lines.push(format!(
+            "Within sampling error of the published figures{at}: {}.",
+            tallies.join(", ")
+        ));
+    }
+    lines.extend(comparison.obstacle());
+    if comparison.claims.is_empty() && !comparison.not_run().is_empty() {
+        lines.push(format!("Published, but not run here: {}.", some_of(comparison.not_run())));
+    }
     let fewer_runs = |ours: &Procedure| ours.runs < comparison.published.runs(ours.algorithm);
-    if summary.plan.procedures.iter().any(fewer_runs) {
+    if !tallies.is_empty() && summary.plan.procedures.iter().any(fewer_runs) {
         let caution = "There are fewer runs here than were published, so the error is wider and agreement says less.";
         lines.push(caution.to_owned());
     }

@@ -7,6 +7,7 @@ mod names;
 mod noise;
 mod overview;
 mod page;
+mod pairs;
 mod plots;
 mod ranking;
 mod run_files;
@@ -25,7 +26,7 @@ use self::summary::Summary;
 use crate::algorithm::Algorithm;
 use crate::error::Result;
 use crate::harness::experiment::{Folder, Manifest, OWN_COLUMNS, Plan, Records};
-use crate::render::{self, Section, terminal};
+use crate::render::{self, ReportTable, Section, terminal};
 
 /// What a caller shows once the files are written.
 #[derive(Default)]
@@ -43,10 +44,9 @@ pub(crate) struct Report {
 /// Whether a plan's report may have a file of this name. It is asked before any result exists,
 /// so it goes by how the names of tables and plots begin.
 pub(crate) fn writes(plan: &Plan, name: &str) -> bool {
-    const FILES: &str = "runs.csv runs.parquet timings.csv summary.csv ranks.csv alpha.csv sweeps.csv tables.tex report.html";
-    const TABLES: &str =
-        "datasets intervals metrics ranks tests friedman claims causes comparison sweep";
-    const PLOTS: &str = "critical fraction objective published spread time sweep";
+    const FILES: &str = "runs.csv runs.parquet timings.csv summary.csv pairs.csv ranks.csv alpha.csv sweeps.csv tables.tex report.html";
+    const TABLES: &str = "datasets intervals metrics ranks tests friedman claims causes comparison sweep scores pairs";
+    const PLOTS: &str = "critical fraction objective published size spread time sweep";
     let begins = |words: &str, rest: &str| {
         let first = rest.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
         let is_word = !rest[first.len()..].starts_with(['_', ' ']);
@@ -70,6 +70,48 @@ pub(crate) fn write(folder: &Folder, manifest: &Manifest, records: &Records) -> 
     folder.publish(&files).map(|()| report)
 }
 
+/// What a reader must know before trusting the tables.
+fn cautions(summary: &Summary) -> Vec<String> {
+    let Summary { plan, runs, .. } = *summary;
+    let unfinished = runs.lacking().map(|lacking| format!("The run is unfinished: {lacking}."));
+    let failed = (!runs.failures().is_empty())
+        .then(|| "Some runs failed; see Failures. Means leave them out, and their contenders are not ranked.".to_owned());
+    let too_few = summary
+        .contests()
+        .find_map(|(_, ranking)| ranking.caution())
+        .filter(|_| plan.datasets.len() > 1);
+    let too_few = too_few.map(|caution| {
+        caution + " The paired differences compare the contenders within each dataset."
+    });
+    [unfinished, failed, plan.absence(), too_few, runs.unconverged()]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+/// The end of a caption, if results are absent.
+fn shortfall(summary: &Summary) -> String {
+    let plan = summary.plan;
+    let mut text = String::new();
+    if !plan.skipped.is_empty() {
+        let all = plan.skipped.len() + plan.datasets.len();
+        text += &format!(" Only {} of the {all} datasets were at hand.", plan.datasets.len());
+    }
+    if summary.runs.lacking().is_some() {
+        text += " The run is unfinished, so some results are missing.";
+    }
+    text
+}
+
+/// The order of the page and of the document: what the spec asks about comes first.
+fn sections(summary: &Summary) -> [Section; 7] {
+    use Section::{Answer, Datasets, Details, Published, Scores, Statistics, Sweeps};
+    match summary.is_about_sweeps() {
+        true => [Sweeps, Scores, Answer, Published, Statistics, Datasets, Details],
+        false => [Answer, Scores, Published, Statistics, Sweeps, Datasets, Details],
+    }
+}
+
 /// Names and contents.
 type Files = Vec<(String, Vec<u8>)>;
 
@@ -88,28 +130,33 @@ pub(crate) fn make(manifest: &Manifest, records: &Records) -> Result<(Files, Rep
     if let Some(comparison) = &comparison {
         files.push(("comparison.csv".to_owned(), comparison.csv()?));
     }
+    let cautions = cautions(&summary);
+    let shortfall = shortfall(&summary);
     for table in &tables {
-        files.push((format!("tables/{}.tex", table.id), render::latex(table).into_bytes()));
+        // On its own, a table must say what the page and the document say once.
+        let alone =
+            ReportTable { caption: format!("{}{shortfall}", table.caption), ..table.clone() };
+        files.push((format!("tables/{}.tex", table.id), render::latex(&alone).into_bytes()));
         files.push((format!("tables/{}.csv", table.id), render::csv(table)?));
     }
-    files.push(("tables.tex".to_owned(), render::latex_document(&tables).into_bytes()));
+    let document =
+        render::latex_document(plan.title(), &[&headline[..], &cautions].concat(), &tables);
+    files.push(("tables.tex".to_owned(), document.into_bytes()));
     for plot in plots.iter().chain(&time_plots) {
         files.push((format!("plots/{}.svg", plot.id), plot.svg.clone().into_bytes()));
     }
-    let page = page::page(manifest, &summary, &headline, &tables, &plots, &time_plots);
+    let page = page::page(manifest, &summary, [&headline, &cautions], &tables, &plots, &time_plots);
     files.push(("report.html".to_owned(), page.into_bytes()));
     debug_assert!(files.iter().all(|(name, _)| writes(plan, name)));
 
-    let has_grid = tables.iter().any(|table| table.section == Section::Sweeps);
     let mut text = String::new();
     for section in [Section::Scores, Section::Sweeps] {
-        if section == Section::Sweeps || !has_grid || summary.columns.len() > 1 {
-            text.extend(
-                tables.iter().filter(|it| it.section == section).map(|it| terminal(it) + "\n"),
-            );
-        }
+        text.extend(tables.iter().filter(|it| it.section == section).map(|it| terminal(it) + "\n"));
     }
+    let beside = tables.iter().filter(|table| table.id == tables::BESIDE_PUBLISHED);
+    text.extend(beside.map(|table| terminal(table) + "\n"));
     text.extend(headline.iter().map(|line| render::wrap(line)));
+    text.extend((!shortfall.is_empty()).then(|| render::wrap(shortfall.trim_start())));
     let report = Report {
         text,
         headline,

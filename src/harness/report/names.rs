@@ -3,7 +3,7 @@
 use super::summary::{Setting, Summary};
 use crate::algorithm::Algorithm;
 use crate::harness::experiment::{Metric, Procedure, Reference};
-use crate::missingness::Mechanism;
+use crate::stats::mean;
 
 impl Summary<'_> {
     pub(super) fn procedure_title(&self, procedure: usize) -> String {
@@ -19,18 +19,22 @@ impl Summary<'_> {
     }
 
     pub(super) fn mechanism_title(&self, mechanism: Option<usize>) -> String {
-        match mechanism.map(|mechanism| self.plan.mechanisms[mechanism]) {
-            Some(Mechanism::MnarIISplit) => "MNAR-II (split)".to_owned(),
-            Some(Mechanism::None) => "Own gaps".to_owned(),
-            Some(mechanism) => mechanism.name().to_uppercase(),
-            None => "Overall".to_owned(),
-        }
+        mechanism.map_or("Overall", |it| self.plan.mechanisms[it].title()).to_owned()
     }
 
-    /// Such as `25% missing`.
-    pub(super) fn share(&self, fraction: usize) -> String {
-        let has_gaps = self.plan.datasets.iter().any(|info| info.gaps > 0);
-        let percent = (self.plan.fractions[fraction] * 1e8).round() / 1e6;
+    /// Such as `25% missing`, for one mechanism or for all that run at the fraction. Where they
+    /// have rates of their own, it is the share that the runs met.
+    pub(super) fn share(&self, mechanism: Option<usize>, fraction: usize) -> String {
+        let plan = self.plan;
+        let mechanisms = mechanism.map_or_else(|| plan.mechanisms_at(fraction), |only| vec![only]);
+        if mechanisms.iter().any(|&it| plan.fraction(it, fraction).is_none()) {
+            let found =
+                mean(mechanisms.iter().filter_map(|it| self.missing_shares.get(it).copied()));
+            return found
+                .map_or("own rate".to_owned(), |it| format!("about {:.0}% missing", 100.0 * it));
+        }
+        let has_gaps = plan.datasets.iter().any(|info| info.gaps > 0);
+        let percent = (plan.fractions[fraction] * 1e8).round() / 1e6;
         format!("{percent}% {}", if has_gaps { "removed" } else { "missing" })
     }
 
@@ -48,12 +52,12 @@ impl Summary<'_> {
         format!(
             "{}, {mechanism}, {}",
             self.procedure_title(setting.procedure),
-            self.share(setting.fraction)
+            self.share(Some(setting.mechanism), setting.fraction)
         )
     }
 
     pub(super) fn id(&self, setting: Setting) -> String {
-        let mechanism = self.plan.mechanisms[setting.mechanism];
+        let mechanism = &self.plan.mechanisms[setting.mechanism];
         format!(
             "{}-{mechanism}{}",
             self.procedure_id(setting.procedure),
@@ -70,6 +74,7 @@ impl Summary<'_> {
     pub(super) fn measure(&self) -> String {
         let against = match (self.plan.metrics[0], self.plan.reference) {
             (Metric::Rmse, _) => "of the filled cells",
+            (Metric::RightK, _) => return self.metric(),
             (_, Reference::Classes) => "against the classes",
             (_, Reference::Complete) => "against the complete-data clustering",
         };
@@ -83,6 +88,14 @@ impl Summary<'_> {
 
     pub(super) fn heading(&self, column: usize) -> String {
         self.starred(&self.columns[column].title, self.columns[column].contender)
+    }
+
+    /// A heading with its algorithm, if the plan has several.
+    pub(super) fn heading_with(&self, procedure: usize, column: usize) -> String {
+        match self.plan.procedures.len() {
+            1 => self.heading(column),
+            _ => format!("{}, {}", self.heading(column), self.procedure_title(procedure)),
+        }
     }
 
     pub(super) fn heading_of(&self, name: &str) -> String {

@@ -42,7 +42,8 @@ impl Estimate {
     /// How far `a` is above `b`. Their runs share masks, so they are compared in pairs.
     pub(super) fn contrast(a: &[Vec<Option<&Tally>>], b: &[Vec<Option<&Tally>>]) -> Option<Self> {
         Self::by_dataset(a, |mechanism, dataset, run| {
-            let [a, b] = [a, b].map(|cells| *cells[mechanism][dataset]?.by_run.get(run)?);
+            let [a, b] =
+                [a, b].map(|cells| *(*cells.get(mechanism)?.get(dataset)?)?.by_run.get(run)?);
             Some(a? - b?)
         })
     }

@@ -2,19 +2,23 @@
 
 use super::plots::Plot;
 use super::summary::Summary;
-use crate::harness::experiment::{Manifest, Masks, Metric, Plan, Seeds};
+use crate::harness::experiment::{Manifest, Masks, Metric, Plan, Seeds, Standardize};
 use crate::io::shell_word;
 use crate::render::{ReportTable, Section, escape_html, html, html_list, html_page, paragraphs};
 use crate::words::count;
 
-const SECTIONS: [(Section, &str, &str); 6] = [
-    (Section::Published, "published", "Against the published figures"),
-    (Section::Sweeps, "parameters", "The choice of parameters"),
-    (Section::Scores, "scores", "Scores"),
-    (Section::Statistics, "statistics", "Statistics"),
-    (Section::Details, "details", "Details"),
-    (Section::Datasets, "datasets", "Datasets"),
-];
+/// A section's anchor and heading. The answer has none.
+fn heading(section: Section) -> (&'static str, &'static str) {
+    match section {
+        Section::Published => ("published", "Against the published figures"),
+        Section::Sweeps => ("parameters", "The choice of parameters"),
+        Section::Scores => ("scores", "Scores"),
+        Section::Statistics => ("statistics", "Statistics"),
+        Section::Details => ("details", "Details"),
+        Section::Datasets => ("datasets", "Datasets"),
+        Section::Answer | Section::Unlisted => ("", ""),
+    }
+}
 
 /// A section's tables and plots. The details are folded, each under its caption's first sentence.
 fn content(section: Section, tables: &[ReportTable], plots: &[Plot]) -> String {
@@ -53,36 +57,33 @@ fn content(section: Section, tables: &[ReportTable], plots: &[Plot]) -> String {
 pub(super) fn page(
     manifest: &Manifest,
     summary: &Summary,
-    headline: &[String],
+    [headline, cautions]: [&[String]; 2],
     tables: &[ReportTable],
     plots: &[Plot],
     time_plots: &[Plot],
 ) -> String {
     let plan = summary.plan;
     let runs = summary.runs;
-    let mut sections =
-        SECTIONS.map(|(section, id, title)| (id, title, content(section, tables, plots))).to_vec();
+    let own = |section| (heading(section), content(section, tables, plots));
+    let mut sections = super::sections(summary).map(own).to_vec();
     let failures: String = runs.failures().iter().map(|failure| preformatted(failure)).collect();
-    let failed = (!failures.is_empty())
-        .then(|| "Some runs failed; see Failures. Means leave them out, and their contenders are not ranked.".to_owned());
-    sections.insert(0, ("failures", "Failures", failures));
-    sections.push(("cost", "Cost", cost(time_plots)));
-    sections.push(("repeat", "Repeating this run", repeat(manifest)));
-    sections.retain(|section| !section.2.is_empty());
+    sections.insert(0, (("failures", "Failures"), failures));
+    sections.push((("cost", "Cost"), cost(time_plots)));
+    sections.push((("repeat", "Repeating this run"), repeat(manifest)));
+    sections.retain(|(_, content)| !content.is_empty());
 
-    let too_few = summary.contests().find_map(|(_, ranking)| ranking.caution());
-    let unfinished = runs.lacking().map(|lacking| format!("The run is unfinished: {lacking}."));
-    let cautions = [unfinished, failed, plan.absence(), too_few, runs.unconverged()];
-    let cautions: Vec<String> = cautions.into_iter().flatten().collect();
-    let mut out = format!("<p class=\"note\">{}</p>\n", introduction(summary));
-    out += &(paragraphs("answer", headline) + &paragraphs("caution", &cautions));
-    let links: Vec<String> =
-        sections.iter().map(|(id, title, _)| format!("<a href=\"#{id}\">{title}</a>")).collect();
-    out += &format!("<nav>{}</nav>\n{}", links.join(" "), content(Section::Answer, tables, plots));
-    for (id, title, content) in sections {
-        out += &format!("<h2 id=\"{id}\">{title}</h2>\n{content}");
+    let mut links = Vec::new();
+    let mut body = String::new();
+    for ((id, title), content) in sections {
+        if !id.is_empty() {
+            links.push(format!("<a href=\"#{id}\">{title}</a>"));
+            body += &format!("<h2 id=\"{id}\">{title}</h2>\n");
+        }
+        body += &content;
     }
-    html_page(plan.title(), &out)
+    let mut out = format!("<p class=\"note\">{}</p>\n", introduction(summary));
+    out += &(paragraphs("answer", headline) + &paragraphs("caution", cautions));
+    html_page(plan.title(), &format!("{out}<nav>{}</nav>\n{body}", links.join(" ")))
 }
 
 fn introduction(summary: &Summary) -> String {
@@ -102,6 +103,9 @@ fn introduction(summary: &Summary) -> String {
         }
         Metric::Accuracy => {
             "That is the share of rows that agree under the best matching of the clusters"
+        }
+        Metric::RightK => {
+            "That is how often the number of clusters that it chooses is the number of classes"
         }
         Metric::Rmse => {
             "The root mean squared error is in standard deviations, and lower is better"
@@ -134,7 +138,11 @@ pub(super) fn command(arguments: &[String]) -> String {
 fn contenders(plan: &Plan) -> Vec<String> {
     let mut lines = Vec::new();
     for info in &plan.contenders {
-        let mut line = format!("{}: {}", info.title, info.variants[0].identity);
+        let mut line = format!(
+            "{}: {}",
+            info.title,
+            info.description.as_ref().unwrap_or(&info.variants[0].identity)
+        );
         for key in info.keys.iter().filter(|key| key.own_column || info.sweeps(key)) {
             let mut values: Vec<_> =
                 (0..info.variants.len()).map(|it| info.value(it, key)).collect();
@@ -165,17 +173,36 @@ fn repeat(manifest: &Manifest) -> String {
             || format!("at most {} iterations", procedure.max_iter.unwrap_or_default()),
             |linkage| format!("{linkage} linkage"),
         );
-        format!("{}: {}, {detail}.", procedure.algorithm, count(procedure.runs, "run"))
+        let starts =
+            procedure.restarts.map(|it| format!(", the best of {it} starts")).unwrap_or_default();
+        format!("{}: {}, {detail}{starts}.", procedure.algorithm, count(procedure.runs, "run"))
     }));
     if plan.masks == Masks::Shared {
         facts.push("All runs share the mask of the first.".to_owned());
     }
+    match plan.standardize {
+        Standardize::Complete => {}
+        Standardize::Observed => {
+            facts.push("Features are standardised after the removal.".to_owned())
+        }
+        Standardize::Never => facts.push("Features are not standardised.".to_owned()),
+    }
+    facts.extend(plan.clusters.as_ref().map(|range| match plan.chooses_clusters() {
+        true => format!("Each run chooses from {} to {} clusters.", range.start(), range.end()),
+        false => format!("Each run makes {}.", count(*range.start(), "cluster")),
+    }));
+    facts.extend(plan.mechanisms.iter().filter_map(|it| Some(format!("{it}: {}", it.identity()?))));
     facts.extend(contenders(plan));
+    let added: Vec<&str> =
+        plan.contenders.iter().filter(|it| it.is_added()).map(|it| &*it.name).collect();
+    if manifest.call.is_none() && !added.is_empty() {
+        facts.insert(0, format!("A program added {}, which this command leaves out. To get the same tables, run that program again.", added.join(", ")));
+    }
     let datasets = plan.datasets.iter().map(|info| {
         let credit = info.credit.as_ref().map(|credit| format!("{credit}; ")).unwrap_or_default();
         escape_html(&format!("{}: {credit}checksum {:.16}", info.title, info.checksum))
     });
-    command(&manifest.arguments)
+    manifest.call.as_deref().map_or_else(|| command(&manifest.arguments), preformatted)
         + &html_list(facts.iter().map(|fact| escape_html(fact)))
         + "<p>Data, with credits and the start of each checksum:</p>\n"
         + &html_list(datasets)

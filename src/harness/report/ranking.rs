@@ -22,7 +22,7 @@ pub(crate) struct Duel {
 pub(crate) struct Ranking {
     pub(super) names: Vec<String>,
     pub(super) ranks: Vec<f64>,
-    /// `None` for the baseline itself, and for all if there is no baseline.
+    /// `None` for the baseline itself, and for all if there is no baseline or only one dataset.
     pub(super) duels: Vec<Option<Duel>>,
     pub(super) baseline: Option<usize>,
     pub(super) datasets: usize,
@@ -54,7 +54,7 @@ impl Ranking {
         };
         let mut duels = Vec::new();
         for rival in 0..names.len() {
-            let against = baseline.filter(|&baseline| baseline != rival);
+            let against = baseline.filter(|&baseline| baseline != rival && means.len() > 1);
             duels.push(against.map(|baseline| duel(baseline, rival)).transpose()?);
         }
         let adjusted = holm(&duels.iter().flatten().map(|duel| duel.p_value).collect::<Vec<_>>());
@@ -82,6 +82,7 @@ impl Ranking {
     pub(crate) fn caution(&self) -> Option<String> {
         let datasets = crate::words::count(self.datasets, "dataset");
         let consequence = match self.wilcoxon {
+            _ if self.datasets == 1 => "there is no test over the datasets".to_owned(),
             Wilcoxon::Normal => format!(
                 "the normal approximation is too rough for either H0 or H1 to say much, and the exact test could not reach {LEVEL}"
             ),

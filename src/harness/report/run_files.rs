@@ -39,8 +39,8 @@ fn keys<'a>(runs: &Runs<'a>, between: Vec<Named<'a>>) -> Vec<Named<'a>> {
     let mut fields = vec![
         texts("algorithm", |run| Some(plan.procedures[run.cell.procedure].algorithm)),
         texts("linkage", |run| plan.procedures[run.cell.procedure].linkage),
-        texts("mechanism", |run| Some(plan.mechanisms[run.unit.mechanism])),
-        reals("fraction", |run| Some(plan.fractions[run.unit.fraction])),
+        texts("mechanism", |run| Some(&plan.mechanisms[run.unit.mechanism])),
+        reals("fraction", |run| plan.fraction(run.unit.mechanism, run.unit.fraction)),
         texts("dataset", |run| Some(&plan.datasets[run.unit.dataset].name)),
         texts("contender", |run| Some(&plan.contenders[run.cell.contender].name)),
         reals("alpha", move |run| own(run, "alpha")),
@@ -77,6 +77,13 @@ pub(super) fn all(runs: &Runs) -> Result<Vec<(String, Vec<u8>)>> {
     let mut further = runs.plan.metrics.clone();
     further.sort_unstable();
     scores.extend(further.into_iter().filter(|&it| it != Metric::Ari).flat_map(metric));
+    if (0..runs.plan.mechanisms.len()).any(|it| runs.plan.fraction(it, 0).is_none()) {
+        let plan = runs.plan;
+        scores.push(reals("missing", |run| run.score()?.missing.or(plan.missing(run.unit))));
+    }
+    if runs.plan.chooses_clusters() {
+        scores.push(wholes("clusters", |run| Some(run.score()?.chosen?.0 as u64)));
+    }
     let mut times = keys(runs, Vec::new());
     times.push(reals("seconds", |run| run.score()?.seconds));
 

@@ -30,7 +30,7 @@ impl<'a> Runs<'a> {
         let mut rows = Vec::new();
         let mut unfinished = Vec::new();
         for &unit in units {
-            let cells = plan.cells(unit.run);
+            let cells = plan.cells_of(unit);
             let before = rows.len();
             rows.extend(cells.iter().filter_map(|&cell| {
                 Some(Run { unit, cell, outcome: records.get(&plan.key(unit, cell))? })

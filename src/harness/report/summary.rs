@@ -1,12 +1,16 @@
 //! Runs gathered into the cells of tables.
 
-use std::collections::BTreeMap;
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::noise::Estimate;
 use super::runs::Run;
 use super::sweep::SweepPoint;
 use super::{Ranking, Runs};
 use crate::error::Result;
-use crate::harness::experiment::{EntrantInfo, KeyInfo, Metric, Plan, Reference, Unit};
+use crate::harness::experiment::{
+    DatasetInfo, EntrantInfo, KeyInfo, Metric, Plan, Reference, Unit,
+};
 use crate::param::Select;
 use crate::stats::{Sample, exceeds, mean};
 
@@ -103,6 +107,8 @@ pub(super) struct Summary<'a> {
     /// The variant that is best overall, by procedure, fraction and column.
     chosen: BTreeMap<(usize, usize, usize), usize>,
     pub(super) standings: Vec<Standings>,
+    /// The mean share of missing cells, for each mechanism with a rate of its own.
+    pub(super) missing_shares: BTreeMap<usize, f64>,
 }
 
 impl<'a> Summary<'a> {
@@ -116,11 +122,20 @@ impl<'a> Summary<'a> {
             tallies: tallies(runs),
             chosen: BTreeMap::new(),
             standings: Vec::new(),
+            missing_shares: BTreeMap::new(),
         };
+        for mechanism in 0..plan.mechanisms.len() {
+            let own = runs.rows.iter().filter(|run| run.unit.mechanism == mechanism);
+            let share = mean(own.filter_map(|run| run.score()?.missing));
+            summary.missing_shares.extend(share.map(|share| (mechanism, share)));
+        }
         for procedure in 0..plan.procedures.len() {
             for fraction in 0..plan.fractions.len() {
                 summary.choose(procedure, fraction);
                 for mechanism in plan.mechanisms_at(fraction) {
+                    if plan.datasets_under(mechanism).is_empty() {
+                        continue;
+                    }
                     let setting = Setting { procedure, mechanism, fraction };
                     let ranking = summary.rank(setting, |_, runs| runs.to_vec())?;
                     let columns = summary.columns_for(procedure);
@@ -152,6 +167,39 @@ impl<'a> Summary<'a> {
     pub(super) fn beats(&self, a: f64, b: f64) -> bool {
         let sign = self.plan.metrics[0].sign();
         exceeds(sign * a, sign * b)
+    }
+
+    /// `Greater` if a lead in the first metric is for the better beyond sampling error, and `Less`
+    /// if it is for the worse.
+    pub(super) fn better(&self, lead: Estimate) -> Ordering {
+        Estimate { value: self.plan.metrics[0].sign() * lead.value, ..lead }.sign()
+    }
+
+    /// The datasets that a setting runs on, each with its place.
+    pub(super) fn datasets_in(
+        &self,
+        setting: Setting,
+    ) -> impl Iterator<Item = (usize, &'a DatasetInfo)> {
+        let plan = self.plan;
+        plan.datasets_under(setting.mechanism).into_iter().map(|it| (it, &plan.datasets[it]))
+    }
+
+    /// Whether a column's contender cannot use a dataset.
+    pub(super) fn is_unable(&self, dataset: usize, column: usize) -> bool {
+        self.plan.datasets[dataset].unable.contains(&self.entrant(column).name)
+    }
+
+    /// Whether each dataset of a mechanism has a number of rows of its own.
+    pub(super) fn sizes_differ(&self, mechanism: usize) -> bool {
+        let datasets = self.plan.datasets_under(mechanism);
+        let sizes: BTreeSet<usize> =
+            datasets.iter().map(|&it| self.plan.datasets[it].shape.rows).collect();
+        sizes.len() == datasets.len()
+    }
+
+    /// Whether the spec asks only which value of a key is best.
+    pub(super) fn is_about_sweeps(&self) -> bool {
+        self.columns.len() == 1 && !self.sweeps().is_empty()
     }
 
     /// The item with the best score; the first, among equals.

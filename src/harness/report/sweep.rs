@@ -1,7 +1,8 @@
 //! A contender's mean over the datasets, along the values of one of its keys.
 
+use super::noise::Estimate;
 use super::summary::{Setting, Summary, Tally, fair_mean};
-use crate::harness::experiment::{EntrantInfo, KeyInfo};
+use crate::harness::experiment::{EntrantInfo, KeyInfo, Unit};
 use crate::param::Value;
 
 /// One variant of a contender, over the datasets.
@@ -96,7 +97,7 @@ impl<'a> Summary<'a> {
     pub(super) fn sweep_title(&self, sweep: &Sweep) -> String {
         let contender = self.starred(&sweep.info.title, sweep.contender);
         let procedure = self.procedure_title(sweep.procedure);
-        format!("{contender} with {procedure}, {}", self.share(sweep.fraction))
+        format!("{contender} with {procedure}, {}", self.share(None, sweep.fraction))
     }
 
     /// The start of the file names of a sweep. Contenders after the first with its key add their
@@ -126,10 +127,21 @@ impl<'a> Summary<'a> {
     /// A key's value at a point. It stays `auto` where that differs between the datasets.
     pub(super) fn value(&self, point: SweepPoint, key: &KeyInfo) -> Value {
         let info = &self.plan.contenders[point.contender];
-        let on =
-            |dataset| info.value_at(point.variant, key, self.plan.missing(dataset, point.fraction));
-        let same = (1..self.plan.datasets.len()).all(|dataset| on(dataset) == on(0));
-        if same { on(0) } else { info.value(point.variant, key).clone() }
+        let SweepPoint { fraction, contender, variant, .. } = point;
+        let mut values = Vec::new();
+        for mechanism in
+            point.mechanism.map_or_else(|| self.plan.mechanisms_at(fraction), |only| vec![only])
+        {
+            let units = (0..self.plan.datasets.len()).map(|dataset| Unit {
+                dataset,
+                mechanism,
+                fraction,
+                run: 0,
+            });
+            values.extend(units.map(|unit| self.plan.value(unit, contender, variant, key)));
+        }
+        values.dedup();
+        if values.len() == 1 { values.remove(0) } else { info.value(variant, key).clone() }
     }
 
     /// The cells that a point averages: for each mechanism, those of the datasets.
@@ -147,6 +159,35 @@ impl<'a> Summary<'a> {
 
     pub(super) fn point_mean(&self, point: SweepPoint) -> Option<f64> {
         fair_mean(self.point_tallies(point).into_iter().flatten().flatten())
+    }
+
+    /// How far `a` is above `b`, on paired runs.
+    pub(super) fn point_lead(&self, a: SweepPoint, b: SweepPoint) -> Option<Estimate> {
+        let mut sides = [a, b].map(|point| self.point_tallies(point));
+        if self.plan.datasets.iter().any(|info| !info.exempt.is_empty() || !info.unable.is_empty())
+        {
+            // The cells do not fill a table of mechanisms by datasets, so each stands alone.
+            sides = sides.map(|cells| {
+                cells.into_iter().flatten().flatten().map(|it| vec![Some(it)]).collect()
+            });
+        }
+        Estimate::contrast(&sides[0], &sides[1])
+    }
+
+    /// The overall points that the best one does not lead beyond sampling error, itself included.
+    /// A lead that the tables' three decimals would not show counts as none.
+    pub(super) fn level_with_best(&self, sweep: &Sweep) -> Vec<SweepPoint> {
+        let best = self.best_point(sweep);
+        let is_clear = |lead: Estimate| lead.value.abs() >= 0.0005 && self.better(lead).is_gt();
+        let mut points = sweep.overall();
+        points.retain(|&it| {
+            self.point_mean(it).is_some() && !self.point_lead(best, it).is_some_and(is_clear)
+        });
+        points
+    }
+
+    pub(super) fn clear_best(&self, sweep: &Sweep) -> Option<SweepPoint> {
+        <[SweepPoint; 1]>::try_from(self.level_with_best(sweep)).ok().map(|[best]| best)
     }
 
     pub(super) fn best_point(&self, sweep: &Sweep) -> SweepPoint {

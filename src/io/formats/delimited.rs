@@ -80,6 +80,7 @@ fn sniff(text: &str) -> Option<Delimiter> {
             rows().filter(|&row| grid.width(row) == width).count() as f64 / rows().count() as f64;
         // Spaces occur in names and commas in numbers, so those two need more to win.
         let trust = match delimiter {
+            Delimiter::Whitespace if text.contains(" ± ") || text.contains(" +/- ") => 0.01,
             Delimiter::Whitespace => 0.7,
             Delimiter::Byte(b',') => 1.0,
             Delimiter::Byte(_) => 1.6,

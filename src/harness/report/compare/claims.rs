@@ -162,14 +162,12 @@ impl Checker<'_> {
         Some((claimed.first()?.0, others))
     }
 
-    fn lead(&self, a: SweepPoint, b: SweepPoint) -> Option<Estimate> {
-        Estimate::contrast(&self.summary.point_tallies(a), &self.summary.point_tallies(b))
-    }
-
     fn best_alpha(&self, algorithm: Algorithm) -> Option<Finding> {
         let (claimed, others) = self.sweep(algorithm)?;
-        let leads =
-            others.iter().map(|other| self.lead(claimed, other.0)).collect::<Option<Vec<_>>>()?;
+        let leads = others
+            .iter()
+            .map(|other| self.summary.point_lead(claimed, other.0))
+            .collect::<Option<Vec<_>>>()?;
         let (lead, &closest) =
             leads.iter().zip(&others).min_by(|a, b| a.0.value.total_cmp(&b.0.value))?;
         let evidence = format!(
@@ -189,7 +187,7 @@ impl Checker<'_> {
             format!("{} at α = {alpha}", or_dash(self.summary.point_mean(point), 3))
         });
         Some((
-            all_lead(&[self.lead(claimed, highest.0)?]),
+            all_lead(&[self.summary.point_lead(claimed, highest.0)?]),
             format!("Mean ARI goes from {from} to {to}."),
         ))
     }

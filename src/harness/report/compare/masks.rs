@@ -10,7 +10,7 @@ use super::{CellFigure, ColumnFit, Comparison};
 use crate::harness::experiment::Masks;
 use crate::harness::report::summary::Summary;
 use crate::render::{Cell, ReportTable, Section, cells, or_dash};
-use crate::stats::{Sample, mean};
+use crate::stats::{Sample, mean, median};
 
 /// The median of the square of a standard normal.
 const MEDIAN_SQUARE: f64 = 0.454_936_423;
@@ -27,10 +27,8 @@ fn squares(ours: Sample, theirs: Sample, within: f64) -> Option<[f64; 2]> {
 
 /// The variance under a reading: from the mean of the squares, and from their median.
 fn variances(squares: &[[f64; 2]], reading: usize) -> [Option<f64>; 2] {
-    let mut own: Vec<f64> = squares.iter().map(|pair| pair[reading]).collect();
-    own.sort_by(f64::total_cmp);
-    let median = (own[(own.len() - 1) / 2] + own[own.len() / 2]) / 2.0;
-    [mean(own), Some(median / MEDIAN_SQUARE)]
+    let own: Vec<f64> = squares.iter().map(|pair| pair[reading]).collect();
+    [mean(own.iter().copied()), median(own).map(|median| median / MEDIAN_SQUARE)]
 }
 
 impl Comparison<'_> {

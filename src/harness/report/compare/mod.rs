@@ -19,7 +19,7 @@ use super::data_files::{GROUP_COLUMNS, GroupKey, group_key, real, setting_key, t
 use super::summary::Summary;
 use super::sweep::Sweep;
 use crate::error::Result;
-use crate::harness::experiment::Published;
+use crate::harness::experiment::{Metric, Published, Reference};
 use crate::words::number;
 
 pub(super) const RULE: &str = "A figure agrees if the difference is within its 95% sampling error: Student's t times the combined standard error of both sides, plus the published rounding. Ranks take their error from resampling our runs, and a test agrees if its published outcome is ours or occurs in 5% of the resamples. Averages over other datasets or contenders, and single runs, are not comparable.";
@@ -52,6 +52,10 @@ impl<'a> Comparison<'a> {
             readings: Vec::new(),
         };
         comparison.pair_figures()?;
+        // The rest is about figures that are scored as the paper's are.
+        if (summary.plan.reference, summary.plan.metrics[0]) != (Reference::Complete, Metric::Ari) {
+            return Ok(Some(comparison));
+        }
         comparison.fits = comparison.fit_columns();
         comparison.claims = comparison.check_claims();
         comparison.readings = comparison.find_readings(all);
@@ -85,6 +89,7 @@ impl<'a> Comparison<'a> {
         };
         let points = sweep.points(&line, None);
         let own = self.alphas.iter().filter(|entry| points.contains(&entry.point));
+        let own = own.filter(|entry| entry.figure.verdict != Verdict::NotComparable);
         own.map(|entry| (entry.alpha, entry.figure.published)).collect()
     }
 

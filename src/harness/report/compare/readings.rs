@@ -4,7 +4,6 @@ use super::{CellFigure, ColumnFit, Comparison};
 use crate::harness::experiment::{Masks, Metric, Reference};
 use crate::harness::report::noise::Estimate;
 use crate::harness::report::summary::{Setting, Summary};
-use crate::missingness::Mechanism;
 use crate::render::{Cell, ReportTable, Section, cells, fixed};
 use crate::stats::mean;
 
@@ -38,20 +37,24 @@ pub(super) fn counterpart(
     other: &Summary,
 ) -> Option<(Setting, usize)> {
     let (ours, theirs) = (summary.plan, other.plan);
-    if (theirs.metrics[0], theirs.reference) != (Metric::Ari, Reference::Complete) {
+    if (theirs.metrics[0], theirs.reference) != (Metric::Ari, Reference::Complete)
+        || (theirs.standardize, &theirs.clusters) != (ours.standardize, &ours.clusters)
+    {
         return None;
     }
     let procedure = ours.procedures[cell.setting.procedure];
     let info = &ours.datasets[cell.dataset];
-    let find = |mechanism: Mechanism| theirs.mechanisms.iter().position(|&it| it == mechanism);
-    let mechanism = ours.mechanisms[cell.setting.mechanism];
+    let mechanism = &ours.mechanisms[cell.setting.mechanism];
     // The split form is itself a reading of MNAR-II.
-    let split = || find(Mechanism::MnarIISplit).filter(|_| mechanism == Mechanism::MnarII);
+    let split = theirs
+        .mechanisms
+        .iter()
+        .position(|it| it.name == "mnar-ii-split" && mechanism.name == "mnar-ii");
     let setting = Setting {
         procedure: theirs.procedures.iter().position(|it| {
             (it.algorithm, it.linkage) == (procedure.algorithm, procedure.linkage)
         })?,
-        mechanism: find(mechanism).or_else(split)?,
+        mechanism: theirs.mechanisms.iter().position(|it| it == mechanism).or(split)?,
         fraction: theirs
             .fractions
             .iter()

@@ -11,6 +11,7 @@ pub(super) use self::time::all as times;
 use super::compare::Comparison;
 use super::summary::Summary;
 use crate::error::Result;
+use crate::harness::experiment::Axis;
 use crate::render::Section;
 
 pub(super) struct Plot {
@@ -35,7 +36,15 @@ pub(super) fn all(summary: &Summary, comparison: Option<&Comparison>) -> Result<
     for standings in
         summary.standings.iter().filter(|standings| last > 0 && standings.setting.fraction == last)
     {
-        plots.push(curves::fraction(summary, standings));
+        plots.push(curves::fraction(summary, standings, comparison));
+    }
+    let layout = super::tables::layout::of(summary.plan);
+    if layout.is_some_and(|layout| layout.rows.contains(&Axis::Size)) {
+        let of_first = summary
+            .standings
+            .iter()
+            .filter(|it| it.setting.procedure == 0 && summary.sizes_differ(it.setting.mechanism));
+        plots.extend(of_first.map(|standings| curves::size(summary, standings.setting)));
     }
     plots.extend(summary.contests().filter_map(|(setting, ranking)| {
         Some(critical::diagram(summary, setting, ranking, ranking.critical_difference()?))
@@ -45,6 +54,8 @@ pub(super) fn all(summary: &Summary, comparison: Option<&Comparison>) -> Result<
     for fits in fits.chunk_by(|a, b| a.procedure == b.procedure) {
         plots.push(published::scatter(summary, fits));
     }
-    plots.extend(curves::objective(summary));
+    let is_paper = comparison.is_some_and(|it| !it.claims.is_empty());
+    let section = if is_paper { Section::Published } else { Section::Details };
+    plots.extend(curves::objective(summary, section));
     plots.into_iter().collect()
 }

@@ -18,7 +18,7 @@ pub(crate) fn all(summary: &Summary) -> Result<Vec<Plot>> {
             let runs = tallies().flat_map(|tally| tally.runs);
             let seconds = mean(runs.filter_map(|run| run.score()?.seconds)).filter(|&it| it > 0.0);
             if let (Some(seconds), Some(score)) = (seconds, fair_mean(tallies())) {
-                points.push((summary.heading(column), vec![(seconds.log10(), score)]));
+                points.push((summary.heading(column), vec![(seconds.log10(), score, 0.0)]));
             }
         }
         if !points.is_empty() {

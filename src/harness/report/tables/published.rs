@@ -1,31 +1,82 @@
 //! Our figures beside the published ones.
 
 use super::datasets::marked_title;
+use super::layout::{Place, heading};
 use super::scores::{verdict, verdict_legend};
+use crate::harness::experiment::{Axis, Reference};
 use crate::harness::report::compare::{
     CAUSE_RULES, Cause, CellFigure, Claim, Comparison, Figure, RULE, Verdict,
 };
 use crate::harness::report::summary::Standings;
 use crate::harness::report::sweep::SweepPoint;
-use crate::render::{Cell, ReportTable, Section, cells, fixed, or_dash};
+use crate::render::{Cell, ReportTable, Section, cells, fixed, or_dash, signed};
+
+/// The id of the table that sets all cells of a study beside ours.
+pub(crate) const BESIDE_PUBLISHED: &str = "comparison";
 
 pub(super) fn tables(comparison: &Comparison) -> Vec<ReportTable> {
+    let summary = comparison.summary;
     let mut tables = vec![claims(&comparison.claims)];
-    tables.extend([causes, fit, alpha, ranks].map(|table| table(comparison)));
+    if summary.is_about_sweeps() {
+        tables[0].section = Section::Published;
+    }
+    tables.extend(comparison.claims.is_empty().then(|| beside(comparison)));
+    tables.extend([alpha, ranks].map(|table| table(comparison)));
+    if summary.plan.reference == Reference::Complete {
+        tables.extend([fit, causes].map(|table| table(comparison)));
+        tables.extend(summary.standings.iter().map(|standings| cells(comparison, standings)));
+    }
     tables
-        .extend(comparison.summary.standings.iter().map(|standings| cells(comparison, standings)));
-    tables
+}
+
+/// A table in which nothing is comparable is left off the page, whose headline says why.
+fn section_of<'a>(mut figures: impl Iterator<Item = &'a Figure>) -> Section {
+    let is_compared = figures.any(|figure| figure.verdict != Verdict::NotComparable);
+    if is_compared { Section::Published } else { Section::Unlisted }
+}
+
+fn beside(comparison: &Comparison) -> ReportTable {
+    let Comparison { summary, published, .. } = *comparison;
+    let caption = format!(
+        "Our {} {} beside the published one. Source: {}.",
+        published.statistic,
+        summary.measure(),
+        published.citation
+    );
+    let place = |cell: &CellFigure| -> Place { (cell.setting, cell.dataset) };
+    let mut axes = vec![Axis::Algorithm, Axis::Dataset, Axis::Mechanism, Axis::Fraction];
+    let mut cells: Vec<&CellFigure> = comparison.cells.iter().collect();
+    cells.sort_by_key(|cell| (cell.setting.procedure, cell.column, cell.dataset, cell.setting));
+    axes.retain(|&axis| axis != Axis::Algorithm || summary.plan.procedures.len() > 1);
+    let mut labels = vec!["Contender"];
+    labels.extend(axes.iter().map(|&axis| heading(axis)));
+    let mut table = ReportTable::new(BESIDE_PUBLISHED, Section::Answer, caption, &labels);
+    table.add_columns(["Ours", "Published", "Difference", "Tolerance", "Verdict"]);
+    for block in
+        cells.chunk_by(|a, b| (a.setting.procedure, a.column) == (b.setting.procedure, b.column))
+    {
+        table.add_block(block.iter().map(|cell| {
+            let mut row = cells![summary.heading(cell.column)];
+            row.extend(axes.iter().map(|&axis| summary.label(axis, place(cell)).into()));
+            row.extend(side_by_side(&cell.figure, 3));
+            row.insert(row.len() - 1, or_dash(cell.figure.tolerance, 3).into());
+            row
+        }));
+    }
+    table.add_note("A figure agrees if the difference is within the tolerance: the 95% sampling error of both sides, plus the figure's own rounding or stated tolerance.");
+    table
 }
 
 /// Ours, the published one, their difference and the verdict. A difference beyond sampling error
 /// is in bold.
 fn side_by_side(figure: &Figure, decimals: usize) -> Vec<Cell> {
-    let difference = fixed(figure.ours - figure.published, decimals);
-    let sign = if difference.starts_with('-') { "" } else { "+" };
     cells![
         fixed(figure.ours, decimals),
         fixed(figure.published, decimals),
-        Cell::bold_if(figure.verdict == Verdict::Differs, format!("{sign}{difference}")),
+        Cell::bold_if(
+            figure.verdict == Verdict::Differs,
+            signed(figure.ours - figure.published, decimals)
+        ),
         figure.verdict,
     ]
 }
@@ -103,7 +154,7 @@ fn alpha(comparison: &Comparison) -> ReportTable {
     let caption = "Mean ARI by α, beside the published values.";
     let mut table = ReportTable::new(
         "comparison-alpha",
-        Section::Published,
+        section_of(comparison.alphas.iter().map(|entry| &entry.figure)),
         caption,
         &["Algorithm", "Missingness"],
     );
@@ -126,7 +177,7 @@ fn ranks(comparison: &Comparison) -> ReportTable {
     let caption = "Average ranks and signed-rank tests, beside the published ones.";
     let mut table = ReportTable::new(
         "comparison-ranks",
-        Section::Published,
+        section_of(comparison.ranks.iter().map(|rank| &rank.figure)),
         caption,
         &["Setting", "Contender"],
     );

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::pairs;
 use crate::harness::experiment::{KeyInfo, Metric};
 use crate::harness::report::Ranking;
 use crate::harness::report::summary::{Standings, Summary, Tally};
@@ -10,6 +11,8 @@ use crate::param::Select;
 use crate::render::{Cell, ReportTable, Section, cells, fixed, or_dash};
 use crate::stats::mean;
 use crate::words::count;
+
+pub(super) const NOT_APPLICABLE: &str = "n/a";
 
 /// Such as `H1 (0.03) ↓`. The arrow is the rival's side of a significant difference. A p-value
 /// of NaN is left out.
@@ -59,7 +62,8 @@ pub(super) fn table(summary: &Summary, standings: &Standings) -> ReportTable {
     // The keys whose value is chosen for each dataset get a column that tells it.
     let mut told: Vec<(usize, &KeyInfo)> = Vec::new();
     for &column in &standings.columns {
-        let keys = summary.entrant(column).keys.iter();
+        let info = summary.entrant(column);
+        let keys = info.keys.iter().filter(|key| info.sweeps(key));
         told.extend(keys.filter(|key| key.select == Select::PerDataset).map(|key| (column, key)));
     }
     for &(column, key) in &told {
@@ -69,7 +73,7 @@ pub(super) fn table(summary: &Summary, standings: &Standings) -> ReportTable {
         table.header.push(format!("Best {}{owner}", key.symbol));
     }
     let mut rows = Vec::new();
-    for (dataset, info) in plan.datasets.iter().enumerate() {
+    for (dataset, info) in summary.datasets_in(setting) {
         let shown = |column| summary.shown(setting, dataset, column);
         let means: Vec<f64> =
             standings.columns.iter().filter_map(|&it| shown(it)?.1.fair_mean()).collect();
@@ -78,7 +82,8 @@ pub(super) fn table(summary: &Summary, standings: &Standings) -> ReportTable {
         };
         let mut row = cells![&info.title];
         for &column in &standings.columns {
-            row.push(shown(column).map_or("–".into(), |(_, tally)| score(tally, is_best)));
+            let absent = if summary.is_unable(dataset, column) { NOT_APPLICABLE } else { "–" };
+            row.push(shown(column).map_or(absent.into(), |(_, tally)| score(tally, is_best)));
         }
         for &(column, key) in &told {
             let value = |(variant, _)| summary.entrant(column).value(variant, key).to_string();
@@ -92,8 +97,14 @@ pub(super) fn table(summary: &Summary, standings: &Standings) -> ReportTable {
         note.insert(0, "The best values are in bold.".to_owned());
     }
     table.add_note(note.join(" "));
-    if let Some(ranking) = standings.ranking.as_ref().filter(|_| standings.columns.len() > 1) {
+    let datasets = plan.datasets_under(setting.mechanism).len();
+    let has_rivals = standings.columns.len() > 1;
+    if let Some(ranking) = standings.ranking.as_ref().filter(|_| has_rivals && datasets > 1) {
         add_footer(&mut table, summary, standings, ranking);
+    }
+    // With too few datasets for the signed-rank test, the runs within each must tell.
+    if has_rivals && datasets < 6 && plan.procedures[setting.procedure].runs > 1 {
+        add_pairs(&mut table, summary, standings);
     }
     table
 }
@@ -119,7 +130,7 @@ fn choices(summary: &Summary, standings: &Standings) -> Vec<String> {
     sentences
 }
 
-fn score(tally: &Tally, is_best: impl Fn(f64) -> bool) -> Cell {
+pub(super) fn score(tally: &Tally, is_best: impl Fn(f64) -> bool) -> Cell {
     let Some(sample) = tally.sample() else {
         return if tally.failed > 0 { "failed" } else { "–" }.into();
     };
@@ -161,6 +172,28 @@ pub(super) fn metrics(summary: &Summary) -> Option<ReportTable> {
     Some(table)
 }
 
+fn add_pairs(table: &mut ReportTable, summary: &Summary, standings: &Standings) {
+    let places = summary.plan.datasets_under(standings.setting.mechanism);
+    let datasets = places.len();
+    let baseline = pairs::baseline_title(summary, standings.setting);
+    let mut row = cells![if datasets == 1 { "Paired difference" } else { "Better, worse on" }];
+    for &column in &standings.columns {
+        let own: Vec<_> =
+            places.iter().filter_map(|&it| summary.pair(standings.setting, it, column)).collect();
+        let with = |outcome| own.iter().filter(|pair| pair.outcome == outcome).count();
+        row.push(match &own[..] {
+            [] => Cell::default(),
+            [only] if datasets == 1 => pairs::difference(only),
+            _ => format!("{}, {}", with(Ordering::Greater), with(Ordering::Less)).into(),
+        });
+    }
+    table.add_block([row]);
+    table.add_note(match datasets {
+        1 => format!("Differences are from {baseline}. {}", pairs::METHOD),
+        _ => format!("The last row counts the datasets on which a contender is better or worse than {baseline} on paired runs (Student's t, 0.05)."),
+    });
+}
+
 fn add_footer(
     table: &mut ReportTable,
     summary: &Summary,
@@ -195,7 +228,7 @@ pub(super) fn intervals(summary: &Summary, standings: &Standings) -> Option<Repo
             summary.shown_tally(standings.setting, dataset, column)?.sample()?.interval()?;
         Some(Cell::from(format!("{} to {}", fixed(low, 3), fixed(high, 3))))
     };
-    table.add_block(summary.plan.datasets.iter().enumerate().map(|(dataset, info)| {
+    table.add_block(summary.datasets_in(standings.setting).map(|(dataset, info)| {
         let mut row = cells![&info.title];
         row.extend(standings.columns.iter().map(|&it| interval(dataset, it).unwrap_or("–".into())));
         row

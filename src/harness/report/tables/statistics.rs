@@ -9,13 +9,18 @@ pub(super) fn tables(summary: &Summary) -> [ReportTable; 3] {
     [ranks(summary), duels(summary), friedman(summary)]
 }
 
-fn p_value(p: f64) -> String {
+pub(super) fn p_value(p: f64) -> String {
     if p < 1e-4 { "< 0.0001".to_owned() } else { fixed(p, 4) }
 }
 
 fn ranks(summary: &Summary) -> ReportTable {
     let caption = "Average rank over the datasets; 1 is best.";
-    let mut table = ReportTable::new("ranks", Section::Answer, caption, &["Setting"]);
+    let section = match super::layout::of(summary.plan) {
+        _ if summary.plan.datasets.len() == 1 => Section::Unlisted,
+        Some(_) => Section::Statistics,
+        None => Section::Answer,
+    };
+    let mut table = ReportTable::new("ranks", section, caption, &["Setting"]);
     table.add_columns((0..summary.columns.len()).map(|column| summary.heading(column)));
     let contests: Vec<_> = summary.contests().collect();
     for block in contests.chunk_by(|a, b| a.0.procedure == b.0.procedure) {
