@@ -3,9 +3,10 @@
 use super::answer::classes_for;
 use super::flags::positive;
 use super::input::InputFlags;
-use super::output::say;
+use super::output::{say, warn};
 use super::transform::TransformFlags;
 use super::work::{Jobs, Memory, ParamFlags};
+use crate::data::Matrix;
 use crate::error::Result;
 use crate::io::Limits;
 use crate::method::{self, Method};
@@ -59,11 +60,27 @@ impl Args {
         let (_, filled) =
             imputer.fit_transform(&input.frame).map_err(|error| error.at(&input.table.origin))?;
         input.print_frame(&filled)?;
+        if self.method.name == "zi" && self.no_standardize {
+            warn_of_zeros_out_of_range(input.frame.matrix());
+        }
         say(format!(
             "filled {} of {} cells",
             input.frame.matrix().missing(),
             input.frame.values().len()
         ));
         Ok(())
+    }
+}
+
+fn warn_of_zeros_out_of_range(data: &Matrix) {
+    let mut outside = 0;
+    for observed in (0..data.columns()).map(|column| data.observed(column)) {
+        let is_one_sided =
+            observed.iter().all(|&it| it > 0.0) || observed.iter().all(|&it| it < 0.0);
+        outside +=
+            if is_one_sided && !observed.is_empty() { data.rows() - observed.len() } else { 0 };
+    }
+    if outside > 0 {
+        warn(format!("{outside} of the zeros lie outside their column's observed range"));
     }
 }

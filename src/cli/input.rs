@@ -47,7 +47,7 @@ pub(super) struct ColumnFlags {
     /// A column of ordered levels, lowest first; the levels may be left out if the file declares them (can be repeated)
     #[arg(long, value_name = "COLUMN=LOW,MIDDLE,HIGH", value_parser = ordinal)]
     ordinal: Vec<(ColumnRef, Vec<String>)>,
-    /// Columns to use as numbers, though they look like ids, dates or classes
+    /// Columns to use as numbers, though they look like ids, dates or classes, or are written like $1,200
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     numeric: Vec<ColumnRef>,
     /// Numbers for words, such as no=0,yes=1

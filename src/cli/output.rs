@@ -5,7 +5,7 @@ use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use crate::error::{Result, refuse};
-use crate::io::{Output, OutputFormat, cannot_write, replace_with};
+use crate::io::{Output, OutputFormat, cannot_write, check_writable, replace_with};
 use crate::words::count;
 
 /// A line on standard error. Names in it cannot carry escape sequences to the terminal.
@@ -92,6 +92,7 @@ pub(super) fn check_targets<'a>(
                 path.display()
             );
         }
+        check_writable(path)?;
         taken.push(identity(path));
     }
     Ok(())

@@ -118,6 +118,10 @@ pub struct Column {
     /// The cells as Parquet stores them, for a type that is copied back from there.
     pub(super) stored: Option<polars::prelude::Series>,
     pub(super) markers: Markers,
+    /// If cells such as `$5` or `<0.1` are read as numbers: their unit, which may be empty.
+    pub(super) unit: Option<String>,
+    /// Whether a command writes its observed cells as they are, though they are no plain numbers.
+    pub(super) keeps_spelling: bool,
 }
 
 impl Column {
@@ -132,6 +136,8 @@ impl Column {
             is_literal: false,
             cells,
             stored: None,
+            unit: None,
+            keeps_spelling: false,
             markers,
         }
     }
@@ -142,16 +148,17 @@ impl Column {
     }
 
     /// Whole numbers, which keep all their digits.
-    pub fn integers<I: Into<i128>>(
+    pub fn integers<I: Into<i128> + Copy>(
         name: impl Into<String>,
         cells: impl IntoIterator<Item = Option<I>>,
     ) -> Self {
-        let cells: Vec<Option<i128>> = cells.into_iter().map(|it| it.map(Into::into)).collect();
-        if cells.iter().flatten().any(|value| value.unsigned_abs() > 1 << f64::MANTISSA_DIGITS) {
-            let digits = cells.iter().map(|cell| cell.map(|value| value.to_string()));
+        let cells: Vec<Option<I>> = cells.into_iter().collect();
+        let cells = cells.iter().map(|cell| cell.map(Into::<i128>::into));
+        if cells.clone().flatten().any(|value| value.unsigned_abs() > 1 << f64::MANTISSA_DIGITS) {
+            let digits = cells.map(|cell| cell.map(|value| value.to_string()));
             return Self::words(name, ColumnType::Integer, digits);
         }
-        let values = cells.iter().map(|cell| cell.map_or(f64::NAN, |value| value as f64));
+        let values = cells.map(|cell| cell.map_or(f64::NAN, |value| value as f64));
         Self::new(name, ColumnType::Integer, Cells::Numbers(values.collect()))
     }
 

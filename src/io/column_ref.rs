@@ -64,7 +64,7 @@ impl ColumnRef {
                 second + 1
             ))),
             (_, "first", _) => Ok(0),
-            (_, "last", _) => Ok(table.width() - 1),
+            (_, "last", _) => Ok(table.last_column()),
             (_, _, Ok(number)) => numbered(number),
             _ if !table.named => Err(lacking(format!(
                 "there is no header, so no column `{text}`; give its number, `first` or `last`"

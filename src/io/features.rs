@@ -3,16 +3,17 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use super::amounts::{Amount, AmountStyle};
 use super::codes::CodeBook;
 use super::{
-    Cell, Choice, Codes, Column, ColumnRef, ColumnType, Decimal, Policy, Role, Roles, Table,
+    Cell, Choice, Codes, Column, ColumnRef, ColumnType, Decimal, Policy, Reason, Role, Roles, Table,
 };
 use crate::data::kinds::{CATEGORY, ORDINAL};
 use crate::data::{Frame, Heading, Matrix, level_key, renumber};
 use crate::error::Result;
 use crate::metrics::adjusted_rand_index;
 use crate::model::Reading;
-use crate::words::{excerpt, option, some_of};
+use crate::words::{excerpt, number, option, some_of};
 
 /// The features that a command works on, and how they were found.
 #[derive(Debug)]
@@ -97,7 +98,9 @@ impl Table {
         }
         let numeric = numeric_columns(&features);
         let book = self.code_book(&numeric, &choice.codes)?;
+        let amounts = self.allow_amounts(&roles, &numeric);
         let decimal = self.decimal(&numeric, None)?;
+        self.note_amounts(&amounts, decimal, &book);
         let frame = self.frame(&features, decimal, &book)?;
         if frame.values().iter().all(|value| value.is_nan()) {
             return Err(self.error(
@@ -105,6 +108,59 @@ impl Table {
             ));
         }
         Ok(Selection { reading: self.reading(&roles, decimal, book), roles, frame })
+    }
+
+    /// Lets the columns of amounts be read as numbers, unless a command's default made them
+    /// features. Returns them.
+    fn allow_amounts<'a>(
+        &mut self,
+        roles: &'a Roles,
+        numeric: &[usize],
+    ) -> Vec<(usize, &'a AmountStyle)> {
+        let mut amounts = Vec::new();
+        for &column in numeric {
+            let decision = &roles.decisions[column];
+            let is_wanted = roles.policy != Policy::Numbers
+                || matches!(decision.reason, Reason::Asked(_, "numeric" | "features"));
+            if let Some(style) = decision.profile.amounts.as_ref().filter(|_| is_wanted) {
+                self.columns[column].unit = Some(style.unit.clone());
+                amounts.push((column, style));
+            }
+        }
+        amounts
+    }
+
+    /// States how the amounts are read.
+    fn note_amounts(
+        &mut self,
+        amounts: &[(usize, &AmountStyle)],
+        decimal: Option<Decimal>,
+        book: &CodeBook,
+    ) {
+        let mut readings = Vec::new();
+        for &(column, style) in amounts {
+            // Beside numbers that are written with points, a decimal comma would not read back.
+            self.columns[column].keeps_spelling = decimal != Some(Decimal::Comma);
+            let value = Amount::parse(&style.example)
+                .and_then(|it| it.value(decimal.or(Some(Decimal::Point))));
+            let is_coded = book
+                .by_column
+                .get(&column)
+                .into_iter()
+                .chain([&book.general])
+                .any(|it| it.contains_key(&style.example));
+            let Some(value) = value.filter(|_| !is_coded) else { continue };
+            let reading = format!("`{}` as {}", excerpt(&style.example), number(value));
+            if style.has_limits {
+                let code = self.syntax.codes(&[&style.example]);
+                self.notes.push(format!("in {}, a bound was read as its limit, such as {reading}; {code} gives it another number N", self.describe(column)));
+            } else {
+                readings.push(format!("{reading} in {}", excerpt(&self.heading(column))));
+            }
+        }
+        if !readings.is_empty() {
+            self.notes.push(format!("amounts were read as numbers: {}", some_of(readings)));
+        }
     }
 
     /// Every column as a feature, as Python's estimators take them: words are categories. An

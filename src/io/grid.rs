@@ -92,6 +92,15 @@ impl Grid {
         Self { text, spans, in_place: Some(delimiter), ..Self::default() }
     }
 
+    /// An empty grid with room for so much text, or an error where growing would end the process.
+    pub(super) fn with_room(bytes: usize) -> crate::error::Result<Self> {
+        let mut grid = Self::default();
+        if grid.text.try_reserve_exact(bytes).is_err() {
+            crate::error::refuse!(Limit: "there is not enough memory for it; take a sample of the rows");
+        }
+        Ok(grid)
+    }
+
     pub(super) fn push(&mut self, cell: &str) {
         self.text.push_str(cell);
         self.spans.end_cell(self.text.len() - self.open_row);

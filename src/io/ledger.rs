@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Component, Path};
 
-use super::{cannot_write, replace, sha256};
+use super::files::Staged;
+use super::{cannot_write, check_writable, sha256};
 use crate::error::{Result, refuse};
 use crate::words::some_of;
 
@@ -43,7 +44,7 @@ impl Ledger<'_> {
         self.entries().into_iter().map(|(name, _)| name).collect()
     }
 
-    /// Refuses if any of these files exists and is not the program's.
+    /// Refuses if any of these files exists and is not the program's, or the folder cannot be written.
     pub(crate) fn check(&self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
         let ours = self.names();
         let mut foreign: BTreeSet<String> =
@@ -57,10 +58,11 @@ impl Ledger<'_> {
                 some_of(foreign)
             );
         }
-        Ok(())
+        check_writable(&self.folder.join(self.list))
     }
 
-    /// Replaces each file in one step, and removes the program's other files.
+    /// Replaces the files once all are written, so that a full disk leaves the old ones whole. It
+    /// removes the program's other files.
     pub(crate) fn publish(&self, files: &[(impl AsRef<str>, Vec<u8>)]) -> Result<()> {
         self.check(files.iter().map(|(name, _)| name))?;
         let old = self.entries();
@@ -70,23 +72,26 @@ impl Ledger<'_> {
         }
         let list = |entries: &BTreeSet<(String, String)>| {
             let lines: String = entries.iter().map(|(_, line)| line.as_str()).collect();
-            replace(&self.folder.join(self.list), lines.as_bytes())
+            Staged::write(&self.folder.join(self.list), |file| file.write_all(lines.as_bytes()))
         };
-        // Until all are in place the list has both versions, so a broken-off run can be repeated.
-        list(&(&old | &new))?;
+        let mut staged = Vec::new();
         for (name, bytes) in files {
             let path = self.folder.join(name.as_ref());
             if std::fs::read(&path).ok().as_ref() != Some(bytes) {
-                replace(&path, bytes)?;
+                staged.push(Staged::write(&path, |file| file.write_all(bytes))?);
             }
         }
+        let final_list = list(&new)?;
+        // Until all are in place the list has both versions, so a broken-off run can be repeated.
+        list(&(&old | &new))?.commit()?;
+        staged.into_iter().try_for_each(Staged::commit)?;
         for (name, _) in old.iter().filter(|old| new.iter().all(|new| new.0 != old.0)) {
             let mut above = Path::new(name).ancestors().skip(1);
             if !above.any(|inner| inner != Path::new("") && self.folder.join(inner).is_symlink()) {
                 remove(&self.folder.join(name))?;
             }
         }
-        list(&new)
+        final_list.commit()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::words::size;
 pub(crate) struct Limits {
     /// Rows times columns of one table.
     pub(crate) cells: u64,
-    /// The size of one file, after decompression.
+    /// The size of one file, after decompression and decoding.
     pub(crate) bytes: u64,
     /// Rows of `runs.csv`.
     pub(crate) runs: u64,
@@ -19,7 +19,24 @@ impl Default for Limits {
     }
 }
 
+/// Counts the bytes that a file decodes to, where one stored value may stand for many cells.
+pub(super) struct Budget {
+    limits: Limits,
+    spent: std::cell::Cell<u64>,
+}
+
+impl Budget {
+    pub(super) fn spend(&self, bytes: usize) -> Result<()> {
+        self.spent.set(self.spent.get().saturating_add(bytes as u64));
+        self.limits.check_bytes(self.spent.get())
+    }
+}
+
 impl Limits {
+    pub(super) fn budget(self) -> Budget {
+        Budget { limits: self, spent: 0.into() }
+    }
+
     pub(crate) fn check_cells(&self, rows: u64, columns: u64) -> Result<()> {
         if rows.max(1).saturating_mul(columns.max(1)) > self.cells {
             refuse!(Limit:

@@ -1,7 +1,8 @@
 //! Which cells are missing.
 
 use super::numbers::{localized, plain};
-use super::{Cell, Column, ColumnRef, ColumnType, Decimal, Format, Table};
+use super::{Cell, Column, ColumnRef, ColumnType, Decimal, Format, OptionSyntax, Table};
+use crate::error::Result;
 use crate::words::excerpt;
 
 const USUAL: [&str; 10] = ["", "?", "*", "NA", "N/A", "NaN", "-NaN", "null", "#N/A", "<NA>"];
@@ -15,10 +16,17 @@ pub(super) struct Markers {
     pub(super) own: Vec<String>,
     /// Usual markers that are levels here, as `NA` is among continents.
     pub(super) levels: Vec<String>,
+    /// Whether the dots of SAS and Stata are gaps, as they are among numbers.
+    dots: bool,
 }
 
 pub(crate) fn is_usual_marker(text: &str) -> bool {
     text.len() <= 4 && USUAL.iter().any(|marker| marker.eq_ignore_ascii_case(text))
+}
+
+/// `.`, `._`, or `.a` to `.z`.
+fn is_dot(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'.'] | [b'.', b'_' | b'a'..=b'z' | b'A'..=b'Z'])
 }
 
 /// `-999` also marks `-999.0` and `-999,0`.
@@ -34,7 +42,7 @@ pub(super) fn may_be_missing(text: &str, given: &[String]) -> bool {
         marks(marker.trim(), text.into())
             || marker.split_once('=').is_some_and(|(_, own)| marks(own.trim(), text.into()))
     };
-    is_usual_marker(text) || given.iter().any(fits)
+    is_usual_marker(text) || is_dot(text) || given.iter().any(fits)
 }
 
 impl Column {
@@ -49,6 +57,7 @@ impl Column {
             |text| is_usual_marker(text) && !self.markers.levels.iter().any(|it| it == text);
         cell == Cell::Empty
             || (!self.is_literal && cell.as_str().is_some_and(is_marker))
+            || (self.markers.dots && cell.as_str().is_some_and(is_dot))
             || self.markers.own.iter().any(|marker| marks(marker, cell))
     }
 
@@ -58,33 +67,92 @@ impl Column {
         self.markers.levels.extend(doubtful.cloned());
     }
 
+    /// Whether `NA` is among other codes of two capitals, as Namibia or North America would be.
+    fn has_na_among_codes(&self) -> bool {
+        let is_code = |cell: Cell| {
+            cell.as_str()
+                .is_some_and(|it| it.len() == 2 && it.bytes().all(|it| it.is_ascii_uppercase()))
+        };
+        self.observed().next().is_some()
+            && self.observed().all(is_code)
+            && self.cells().any(|cell| cell == Cell::Text("NA"))
+    }
+
     fn holds(&self, marker: &str) -> bool {
         self.cells().any(|cell| marks(marker, cell))
     }
 }
 
 impl Table {
-    /// A format that has its own mark for a gap can have a level called `NA`. Among numbers that
-    /// are stored as strings, it stays a gap.
-    pub(super) fn keep_levels_that_look_missing(&mut self) {
-        let has_nulls = self.source.format != Some(Format::Xlsx);
-        for column in &mut self.columns {
-            let mut words = column.levels.clone();
-            let is_worded = match column.kind {
-                ColumnType::Category | ColumnType::Verbatim => words.is_empty(),
-                ColumnType::Text => {
-                    let top = || column.observed().take(100);
-                    has_nulls
-                        && 2 * top().filter(|it| it.number().is_none()).count() > top().count()
-                }
-                _ => false,
+    /// Decides where a usual marker is a value, and where a dot is a gap.
+    pub(super) fn settle_usual_markers(&mut self) -> Result<()> {
+        for given in self.options.not_missing.clone() {
+            let (columns, text) = match given.rsplit_once('=') {
+                Some((name, text)) => (vec![ColumnRef::from(name).find(self)?], text),
+                None => ((0..self.width()).collect(), given.as_str()),
             };
-            for text in column.cells().take_while(|_| is_worded).filter_map(Cell::as_str) {
+            columns
+                .into_iter()
+                .for_each(|it| self.columns[it].markers.levels.push(text.trim().to_owned()));
+        }
+        let has_nulls = self.source.format != Some(Format::Xlsx);
+        for place in 0..self.width() {
+            let column = &mut self.columns[place];
+            let top = || {
+                column
+                    .cells()
+                    .take(1000)
+                    .filter(|&it| !column.is_missing(it) && !it.as_str().is_some_and(is_dot))
+                    .take(100)
+            };
+            let is_words = 2 * top().filter(|it| it.number().is_none()).count() > top().count();
+            column.markers.dots =
+                !is_words && matches!(column.kind, ColumnType::Untyped | ColumnType::Text);
+            // A format that has its own mark for a gap can have a level called `NA`. Among numbers
+            // that are stored as strings, it stays a gap.
+            let mut words = column.levels.clone();
+            let all_are_levels = match column.kind {
+                ColumnType::Category | ColumnType::Verbatim => words.is_empty(),
+                kind => kind == ColumnType::Text && has_nulls && is_words,
+            };
+            for text in column.cells().take_while(|_| all_are_levels).filter_map(Cell::as_str) {
                 if is_usual_marker(text) && !words.iter().any(|word| word == text) {
                     words.push(text.to_owned());
                 }
             }
             column.keep_as_levels(&words);
+            if is_words && self.syntax != OptionSyntax::Model {
+                self.settle_na(place);
+            }
+        }
+        Ok(())
+    }
+
+    /// Among codes like it, `NA` is a level if the column marks its gaps by empty cells.
+    fn settle_na(&mut self, place: usize) {
+        let column = &self.columns[place];
+        let is_settled = column
+            .markers
+            .general
+            .iter()
+            .chain(&column.markers.own)
+            .chain(&column.markers.levels)
+            .any(|it| it == "NA");
+        if is_settled || !column.has_na_among_codes() {
+            return;
+        }
+        let name = self.describe(place);
+        let text = format!("{}=NA", self.reference(place));
+        if column.cells().any(|cell| cell == Cell::Empty) {
+            let option = self.syntax.missing(&[&text]);
+            self.notes.push(format!("in {name}, `NA` stands among such codes and beside empty cells, so it is a level; if it is a gap, add {option}"));
+            self.columns[place].markers.levels.push("NA".to_owned());
+        } else {
+            let option = match self.syntax {
+                OptionSyntax::Manifest => self.syntax.option("not_missing", vec![text]),
+                _ => self.syntax.option("not_missing", text),
+            };
+            self.warnings.push(format!("in {name}, `NA` was read as a gap, though it looks like the other codes; if it is one, add {option}"));
         }
     }
 

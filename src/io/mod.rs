@@ -1,5 +1,6 @@
 //! Bytes to tables of typed columns and back, the roles of those columns, and safe writes.
 
+mod amounts;
 mod codes;
 mod column;
 mod column_ref;
@@ -30,8 +31,8 @@ pub use column::{Column, ColumnType};
 pub(crate) use column_ref::ColumnRef;
 pub(crate) use features::Selection;
 pub(crate) use files::{
-    UNFINISHED, cannot_read, cannot_write, create_folder, folder_of, replace, replace_with,
-    safe_name, sha256, unless_refused,
+    UNFINISHED, cannot_read, cannot_write, check_writable, create_folder, folder_of, replace,
+    replace_with, safe_name, sha256, unless_refused,
 };
 pub(crate) use ledger::{Ledger, remove};
 pub(crate) use limits::Limits;

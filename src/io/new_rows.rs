@@ -32,6 +32,9 @@ impl Table {
                 .into_iter()
                 .map(|(at, words)| (self.heading(at), words))
                 .collect(),
+            units: (0..self.width())
+                .filter_map(|it| Some((self.heading(it), self.columns[it].unit.clone()?)))
+                .collect(),
             ids: roles.ids.iter().map(|&column| self.heading(column)).collect(),
             label: roles.label.map(|column| self.heading(column)),
         }
@@ -108,6 +111,7 @@ impl Table {
                 heading.levels.iter().flatten().chain(words.keys()).chain(book.general.keys()),
             );
             column.is_literal = is_in_memory && heading.levels.is_some();
+            column.unit = reading.units.get(&heading.name).cloned();
             book.by_column.insert(place, words);
             // The model itself puts the levels in its own order.
             let role = if heading.levels.is_some() { Role::Category } else { Role::Number };
@@ -152,6 +156,7 @@ impl Table {
             };
             roles.decisions[column].reason = Reason::Asked(role, "features");
         }
-        Ok(Roles { features, ..roles })
+        roles.features = features;
+        Ok(roles)
     }
 }

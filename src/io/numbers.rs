@@ -1,5 +1,8 @@
 //! Cells to numbers.
 
+use std::borrow::Cow;
+
+use super::amounts::{Amount, AmountStyle};
 use super::codes::{CodeBook, look_up};
 use super::{Cell, Column, Decimal, Delimiter, Format, OptionSyntax, Table};
 use crate::data::LARGEST;
@@ -46,6 +49,22 @@ pub(super) fn localized(cell: &str, decimal: Decimal) -> Option<f64> {
     plain(&format!("{sign}{}{}", groups.concat(), tail.replace(mark, ".").replace('−', "-")))
 }
 
+impl Column {
+    /// The text as an amount, if the column is read so and the unit is its own.
+    fn amount<'a>(&self, text: &'a str) -> Option<Amount<'a>> {
+        let unit = self.unit.as_ref()?;
+        Amount::parse(text).filter(|amount| amount.unit.is_empty() || amount.unit == unit)
+    }
+
+    /// The part of a cell that tells of the decimal mark.
+    fn digits<'a>(&self, text: &'a str) -> Option<Cow<'a, str>> {
+        match self.amount(text) {
+            Some(amount) if !is_number(text) => (!amount.has_point()).then_some(amount.digits),
+            _ => Some(text.into()),
+        }
+    }
+}
+
 /// Reads the cells of one column as numbers.
 struct NumberReader<'a> {
     column: &'a Column,
@@ -81,7 +100,8 @@ impl<'a> NumberReader<'a> {
                 (may_be_plain.then(|| plain(text)).flatten())
                     .or_else(|| self.column.is_missing(cell).then_some(f64::NAN))
                     .or_else(|| localized(text, self.decimal))
-                    .or_else(|| self.codes.iter().flatten().find_map(|it| look_up(it, text)))?
+                    .or_else(|| self.codes.iter().flatten().find_map(|it| look_up(it, text)))
+                    .or_else(|| self.column.amount(text)?.value(Some(self.decimal)))?
             }
         };
         Some(if self.markers.contains(&value) { f64::NAN } else { value })
@@ -152,20 +172,68 @@ impl Table {
         let syntax = self.syntax;
         let chooses = matches!(syntax, OptionSyntax::Flags | OptionSyntax::Manifest);
         let option = |key| syntax.column_option(key, &self.reference(column));
-        let missing = (few && (chooses || syntax == OptionSyntax::Model))
-            .then(|| format!("mark it as missing with {}", syntax.missing(&words)));
+        let missing =
+            (few && (chooses || syntax == OptionSyntax::Model) && !reader.column.is_all_words())
+                .then(|| format!("mark it as missing with {}", syntax.missing(&words)));
         let code =
-            (few && chooses).then(|| format!("give it a value with {}", syntax.codes(&words)));
+            (few && chooses).then(|| format!("give it a number N with {}", syntax.codes(&words)));
         let levels =
             chooses.then(|| format!("use the column as categories with {}", option("categorical")));
         let drop = chooses.then(|| format!("leave the column out with {}", option("drop")));
-        let ways = match chooses && reader.column.is_all_words() {
+        let ways = match reader.column.is_all_words() {
             true => [levels, code, drop, None],
             false => [missing, code, drop, levels],
         };
-        let mut ways: Vec<String> = ways.into_iter().flatten().collect();
+        let is_amounts = AmountStyle::of(&reader.column.observed().collect::<Vec<_>>()).is_some();
+        let numeric = (is_amounts && reader.column.unit.is_none() && syntax == OptionSyntax::Flags)
+            .then(|| format!("read such cells as numbers with {}", option("numeric")));
+        let mut ways: Vec<String> = [numeric].into_iter().chain(ways).flatten().collect();
         ways.push(if ways.is_empty() { "correct it" } else { "or correct it" }.to_owned());
         ways.join(", ")
+    }
+
+    /// With no comma in any number, a point marks decimals. But where fields are not split by
+    /// commas, it marks thousands in many countries, as in `11.873` beside `749`.
+    fn points_alone(
+        &mut self,
+        columns: &[usize],
+        known: Option<Decimal>,
+    ) -> Result<Option<Decimal>> {
+        let is_open =
+            known.is_none() && matches!(self.source.delimiter, Some(Delimiter::Byte(b';' | b'\t')));
+        let top = |column: usize| {
+            self.columns[column].cells().take(1000).map(|cell| cell.as_str().unwrap_or_default())
+        };
+        let needs_point = |text: &str| {
+            text.contains('.') && plain(text).is_some() && localized(text, Decimal::Comma).is_none()
+        };
+        if !is_open || columns.iter().any(|&column| top(column).any(needs_point)) {
+            return Ok(known);
+        }
+        let [point, comma] = ["point", "comma"].map(|mark| self.syntax.option("decimal", mark));
+        let mut warning = None;
+        for &column in columns {
+            let Some((row, text)) =
+                top(column).enumerate().find(|(_, it)| it.contains('.') && plain(it).is_some())
+            else {
+                continue;
+            };
+            let doubt = format!(
+                "in `{text}`, the `.` could mark decimals or thousands; name the decimal mark with {point} or {comma}"
+            );
+            if top(column).any(|text| {
+                text.parse::<i16>().is_ok_and(|whole| (100..1000).contains(&whole.unsigned_abs()))
+            }) {
+                return Err(self.cell_error(row, column, doubt));
+            }
+            warning.get_or_insert(format!(
+                "the points of {} were read as decimal marks, but {doubt}",
+                self.describe(column)
+            ));
+        }
+        self.warnings
+            .extend(warning.filter(|_| self.source.delimiter == Some(Delimiter::Byte(b';'))));
+        Ok(None)
     }
 
     /// The decimal mark of these columns, or `None` if no number has a comma. `1,234` and `1.234`
@@ -177,23 +245,29 @@ impl Table {
     ) -> Result<Option<Decimal>> {
         let known = known.filter(|_| self.source.format == Some(Format::Text));
         let may_have_commas = self.source.data.as_ref().is_none_or(|it| it.grid.may_have_commas());
-        if self.options.decimal.is_some() || (!may_have_commas && known != Some(Decimal::Comma)) {
+        if self.options.decimal.is_some() {
             return Ok(self.options.decimal);
+        }
+        if !may_have_commas && known != Some(Decimal::Comma) {
+            return self.points_alone(columns, known);
         }
         let written: Vec<usize> =
             columns.iter().copied().filter(|&it| !self.columns[it].is_numeric()).collect();
         let cells = || {
             let places = (0..self.rows()).flat_map(|row| written.iter().map(move |&it| (row, it)));
-            places.filter_map(|(row, it)| Some((row, it, self.columns[it].cell(row).as_str()?)))
+            places.filter_map(|(row, it)| {
+                Some((row, it, self.columns[it].digits(self.columns[it].cell(row).as_str()?)?))
+            })
         };
-        if known != Some(Decimal::Comma) && !cells().any(|it| it.2.contains(',') && is_number(it.2))
+        if known != Some(Decimal::Comma)
+            && !cells().any(|it| it.2.contains(',') && is_number(&it.2))
         {
-            return Ok(None);
+            return self.points_alone(columns, known);
         }
         let needs = |text: &str, mark: Decimal| {
             localized(text, mark).is_some() && localized(text, mark.other()).is_none()
         };
-        let needing = |mark| cells().filter(|it| needs(it.2, mark)).count();
+        let needing = |mark| cells().filter(|it| needs(&it.2, mark)).count();
         let [commas, points] = [Decimal::Comma, Decimal::Point].map(needing);
         let semicolons = self.source.delimiter == Some(Delimiter::Byte(b';'));
         let decimal = match known {
@@ -204,9 +278,9 @@ impl Table {
         // A lone group mark could as well be a decimal mark typed the other way.
         let group = decimal.other().mark();
         let grouped =
-            || cells().filter(|it| it.2.contains(group) && localized(it.2, decimal).is_some());
+            || cells().filter(|it| it.2.contains(group) && localized(&it.2, decimal).is_some());
         if let Some((row, column, text)) = grouped().next()
-            && !grouped().any(|it| needs(it.2, decimal))
+            && !grouped().any(|it| needs(&it.2, decimal))
         {
             let [point, comma] = ["point", "comma"].map(|mark| self.syntax.option("decimal", mark));
             let fix = format!("name the decimal mark with {point} or {comma}");

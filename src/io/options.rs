@@ -16,6 +16,9 @@ named_enum! {
         Parquet = "parquet",
         Xlsx = "xlsx",
         Json = "json",
+        Sav = "sav",
+        Dta = "dta",
+        Xpt = "xpt",
     }
 }
 
@@ -110,7 +113,7 @@ pub(crate) struct ReadOptions {
     /// The file to take from a zip archive
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub(crate) member: Option<String>,
-    /// The sheet to take from a workbook
+    /// The sheet to take from a workbook, or the dataset from a SAS transport file
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub(crate) sheet: Option<String>,
     /// The file has one line per feature
@@ -124,6 +127,13 @@ pub(crate) struct ReadOptions {
         arg(long, value_name = "[COLUMN=]TEXT", allow_hyphen_values = true)
     )]
     pub(crate) missing: Vec<String>,
+    /// Usual markers that are values in this table, such as NA, or region=NA for one column
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(
+        feature = "cli",
+        arg(long, value_name = "[COLUMN=]TEXT", allow_hyphen_values = true)
+    )]
+    pub(crate) not_missing: Vec<String>,
     /// What to do with a row that has separators and nothing else
     #[cfg_attr(feature = "cli", arg(long, value_name = "RULE"))]
     pub(crate) empty_rows: Option<EmptyRows>,

@@ -57,6 +57,11 @@ impl OptionSyntax {
         }
     }
 
+    /// A reading option that takes no value as a flag.
+    pub(super) fn switch(self, key: &str) -> String {
+        if self == Self::Manifest { self.option(key, true) } else { format!("`--{key}`") }
+    }
+
     pub(super) fn missing(self, markers: &[&str]) -> String {
         if self == Self::Manifest {
             return self.option("missing", markers.to_vec());
@@ -65,15 +70,15 @@ impl OptionSyntax {
         format!("`{}`", flags.join(" "))
     }
 
-    /// Numbers from 1 for the words.
+    /// The user puts a number for each `N`, since only they know what a word is worth.
     pub(super) fn codes(self, words: &[&str]) -> String {
-        let numbered = words.iter().zip(1_i64..);
         if self == Self::Manifest {
-            let codes = numbered.map(|(&word, value)| (word.to_owned(), value.into()));
-            return format!("`codes = {}`", toml::Value::Table(codes.collect()));
+            let codes: Vec<_> =
+                words.iter().map(|&it| format!("{} = N", toml::Value::from(it))).collect();
+            return format!("`codes = {{ {} }}`", codes.join(", "));
         }
-        let flags = numbered.map(|(word, value)| flag("code", &format!("{word}={value}")));
-        format!("`{}`", flags.collect::<Vec<_>>().join(" "))
+        let flags: Vec<_> = words.iter().map(|word| flag("code", &format!("{word}=N"))).collect();
+        format!("`{}`", flags.join(" "))
     }
 
     /// The levels of an ordinal column.

@@ -20,6 +20,8 @@ pub(crate) struct Source {
     pub(crate) header: Option<bool>,
     /// The rows of a text file or a sheet.
     pub(super) data: Option<Arc<DataRows>>,
+    /// How many of the last columns were made from what the file says of its index.
+    pub(super) added_columns: usize,
     /// For a transposed file, the line that each column came from.
     pub(super) column_lines: Option<Vec<usize>>,
 }
@@ -51,7 +53,7 @@ impl Table {
     pub fn from_columns(origin: &str, columns: Vec<Column>) -> Result<Self> {
         let mut table = Self::new(columns).map_err(|error| error.at(origin))?;
         table.origin = origin.to_owned();
-        table.keep_levels_that_look_missing();
+        table.settle_usual_markers()?;
         Ok(table)
     }
 
@@ -83,6 +85,11 @@ impl Table {
 
     pub(crate) fn width(&self) -> usize {
         self.columns.len()
+    }
+
+    /// The last of the columns that the file itself has.
+    pub(super) fn last_column(&self) -> usize {
+        (self.width() - 1).saturating_sub(self.source.added_columns)
     }
 
     /// A cell as text.
@@ -149,6 +156,15 @@ impl Table {
             Some(lines) => format!("{}, line {}, {}", self.origin, lines[column], self.place(row)),
             None => format!("{}, {}, {}", self.origin, self.place(row), self.describe(column)),
         })
+    }
+
+    pub(super) fn warn_of_unreadable_columns(&mut self) {
+        for column in
+            (0..self.width()).filter(|&it| self.columns[it].kind == super::ColumnType::Unreadable)
+        {
+            let name = self.describe(column);
+            self.warnings.push(format!("{name} has a type that cannot be read, so any output has it empty; save it as text to keep it"));
+        }
     }
 
     /// The warnings so far, each with the table's name in front.

@@ -5,6 +5,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result, refuse};
 use crate::parallel;
 
+pub(super) fn encoding_named(label: &str) -> Result<&'static Encoding> {
+    let unknown = || format!("unknown encoding `{label}`; try utf-8, utf-16le or windows-1250");
+    Encoding::for_label(label.as_bytes()).ok_or_else(|| Error::input(unknown()))
+}
+
 /// Decodes text and ends every line with `\n`. A byte-order mark wins, then `declared`. Text that
 /// is neither UTF-16 nor UTF-8 is taken as Windows-1252, with a note.
 pub(crate) fn decode(
@@ -12,12 +17,7 @@ pub(crate) fn decode(
     declared: Option<&str>,
     notes: &mut Vec<String>,
 ) -> Result<String> {
-    let declared = match declared.map(|label| (label, Encoding::for_label(label.as_bytes()))) {
-        Some((label, None)) => {
-            refuse!("unknown encoding `{label}`; try utf-8, utf-16le or windows-1250")
-        }
-        other => other.and_then(|(_, encoding)| encoding),
-    };
+    let declared = declared.map(encoding_named).transpose()?;
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         refuse!("it is UTF-32 text; save it as UTF-8");
     }

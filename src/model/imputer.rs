@@ -82,7 +82,11 @@ impl Imputer {
     pub fn fit_transform(&self, data: impl Into<Frame>) -> Result<(FittedImputer, Frame)> {
         let (method, params) = self.check()?;
         let frame = data.into();
-        let (schema, training) = Training::new(&frame, &self.options, method)?;
+        let (mut schema, training) = Training::new(&frame, &self.options, method)?;
+        // Zeros in the features' own units are what the user asked for.
+        if method.name != "zi" || self.options.standardize {
+            schema.fill_ranges = observed_ranges(frame.matrix());
+        }
         self.options.memory_left(method, training.size(self.options.clusters))?;
         let mut task = training.task(&self.options, self.options.clusters);
         task.keep |= training.kept.len() < training.all_rows;
@@ -103,6 +107,17 @@ impl Imputer {
             .restore(frame.matrix(), |row| places[row].map_or(stand_in, |own| filled.row(own)))?;
         Ok((imputer, frame.with_matrix(restored)))
     }
+}
+
+/// Each column's least and greatest value, if it has any.
+fn observed_ranges(data: &Matrix) -> Vec<Option<[f64; 2]>> {
+    let mut ranges = vec![[f64::NAN; 2]; data.columns()];
+    for row in data.iter_rows() {
+        for (range, &value) in ranges.iter_mut().zip(row) {
+            *range = [range[0].min(value), range[1].max(value)];
+        }
+    }
+    ranges.into_iter().map(|range| (!range[0].is_nan()).then_some(range)).collect()
 }
 
 fn distinct_values(data: &Matrix) -> Vec<Vec<f64>> {
@@ -186,7 +201,8 @@ impl FittedImputer {
         }
     }
 
-    /// A value that came from one donor is that donor's, to the last digit.
+    /// A value that came from one donor is that donor's, to the last digit. Any other is kept within
+    /// its column's observed range.
     fn in_own_units(&self, value: f64, column: usize) -> f64 {
         if let Some(values) = self.observed.get(column) {
             let scaled = |own: f64| self.schema.scale_value(own, column);
@@ -196,6 +212,10 @@ impl FittedImputer {
                 return donor;
             }
         }
-        self.schema.restore(value, column)
+        let value = self.schema.restore(value, column);
+        match self.schema.fill_ranges.get(column) {
+            Some(Some([least, most])) if !value.is_nan() => value.max(*least).min(*most),
+            _ => value,
+        }
     }
 }

@@ -41,6 +41,8 @@ pub(crate) struct Reading {
     pub(crate) missing_by_column: BTreeMap<String, Vec<String>>,
     pub(crate) codes: WordCodes,
     pub(crate) codes_by_column: BTreeMap<String, WordCodes>,
+    /// The columns whose numbers were written as amounts, such as `$5`, with their units.
+    pub(crate) units: BTreeMap<String, String>,
     pub(crate) ids: Vec<String>,
     pub(crate) label: Option<String>,
 }

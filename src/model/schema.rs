@@ -19,6 +19,10 @@ pub(super) struct Schema {
     #[serde(default, skip_serializing_if = "Transforms::is_empty")]
     pub(super) transforms: Transforms,
     pub(super) scaling: Option<Scaling>,
+    /// For an imputer: the least and greatest value that a fill of each column may have. Those of
+    /// format 1 have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) fill_ranges: Vec<Option<[f64; 2]>>,
 }
 
 /// New rows with the model's columns and levels, in their own units.
@@ -39,8 +43,13 @@ impl Schema {
         let transforms = transforms.fit(frame)?;
         let transformed = transforms.apply(frame.matrix(), &frame.headings)?;
         let scaling = standardize.then(|| Scaling::of(&transformed));
-        let schema =
-            Self { columns: frame.headings.clone(), named: frame.named, transforms, scaling };
+        let schema = Self {
+            columns: frame.headings.clone(),
+            named: frame.named,
+            transforms,
+            scaling,
+            fill_ranges: Vec::new(),
+        };
         let scaled = schema.standardize(transformed)?;
         Ok((schema, scaled))
     }

@@ -6,6 +6,7 @@ mod analyst;
 mod categories;
 mod commands;
 mod datasets;
+mod exports;
 mod fetch;
 mod formats;
 mod golden;

@@ -165,6 +165,7 @@ fn every_hint_for_a_word_works_when_pasted() {
         let filled = pasted(&sandbox, &format!("impute t.csv --method mean {}", hints[0]), 0);
         assert_has(&filled.err, &["filled 1 of 8"]);
         for hint in &hints[1..] {
+            let hint = hint.replace("=N", "=1");
             assert!(!pasted(&sandbox, &format!("{line} {hint}"), 0).err.contains("matches no"));
         }
         assert!(!sandbox.path("x").exists());

@@ -16,6 +16,11 @@ pub(crate) fn arff(text: &str, context: &ParseContext, notes: &mut Vec<String>) 
     let mut parsed = Parsed { exact: true, ..Parsed::default() };
     let names = declarations(&mut lines, &mut parsed)?;
     context.limits.check_cells(lines.clone().count() as u64, names.len() as u64)?;
+    // A sparse row repeats the first level of each attribute that it leaves out.
+    let sparse = lines.clone().filter(|(_, text)| text.starts_with('{')).count();
+    let first_levels: usize =
+        parsed.levels.values().filter_map(|it| it.first()).map(String::len).sum();
+    context.limits.budget().spend(sparse.saturating_mul(first_levels))?;
     let mut tidied = Vec::new();
     let mut weighted = 0;
     for (line, text) in lines {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt::{self, Display};
+use std::rc::Rc;
 
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -24,7 +25,8 @@ enum Json {
     Record(Members),
 }
 
-type Members = Vec<(String, Json)>;
+/// A key is shared, since that of a column comes again in each of its rows.
+type Members = Vec<(Rc<str>, Json)>;
 
 /// Whether the text opens like a JSON table, as against a header such as `[mm],[kg]`.
 pub(super) fn resembles(text: &str) -> bool {
@@ -40,7 +42,7 @@ pub(super) fn resembles(text: &str) -> bool {
     }
 }
 
-pub(crate) fn json(text: &str, context: &ParseContext) -> Result<Parsed> {
+pub(crate) fn json(text: &str, context: &ParseContext, notes: &mut Vec<String>) -> Result<Parsed> {
     let text = with_valid_specials(text);
     let values = serde_json::Deserializer::from_str(&text).into_iter();
     let mut values: Vec<Json> = values.collect::<serde_json::Result<_>>().map_err(|cause| {
@@ -48,7 +50,7 @@ pub(crate) fn json(text: &str, context: &ParseContext) -> Result<Parsed> {
     })?;
     match (values.pop(), values.is_empty()) {
         (Some(Json::List(items)), true) => rows(items, context),
-        (Some(Json::Record(members)), true) => document(members, context),
+        (Some(Json::Record(members)), true) => document(members, context, notes),
         (last, _) => {
             values.extend(last);
             rows(values, context)
@@ -80,22 +82,48 @@ fn with_valid_specials(text: &str) -> Cow<'_, str> {
 }
 
 /// One object: pandas' `split`, `columns` or `index`, a wrapper round the rows, or a single record.
-fn document(mut members: Members, context: &ParseContext) -> Result<Parsed> {
-    let place = |key: &str| members.iter().position(|member| member.0 == key);
+fn document(
+    mut members: Members,
+    context: &ParseContext,
+    notes: &mut Vec<String>,
+) -> Result<Parsed> {
+    let place = |key: &str| members.iter().position(|member| *member.0 == *key);
     if let (Some(columns), Some(data)) = (place("columns"), place("data"))
         && let Json::List(names) = &members[columns].1
         && matches!(&members[data].1, Json::List(rows) if matches!(rows.first(), Some(Json::List(_))))
     {
-        let names: Vec<String> = names.iter().map(|name| name.cell().into_owned()).collect();
-        let mut parsed = rows(members.swap_remove(data).1.into_items(), context)?;
-        if parsed.grid.width(0) != names.len() {
+        let mut names: Vec<String> = names.iter().map(|name| name.cell().into_owned()).collect();
+        let index = place("index").map(|at| std::mem::replace(&mut members[at].1, Json::Null));
+        let mut lists = members.swap_remove(data).1.into_items();
+        if !matches!(&lists[0], Json::List(cells) if cells.len() == names.len()) {
             refuse!(
                 "`columns` has {} names, but the rows of `data` have another length",
                 names.len()
             );
         }
-        (parsed.names, parsed.exact) = (Some(names), true);
-        return Ok(parsed);
+        let index =
+            index.map(Json::into_items).filter(|it| it.len() == lists.len() && names_rows(it));
+        let added_columns = usize::from(index.is_some());
+        for (list, label) in lists.iter_mut().zip(index.into_iter().flatten()) {
+            if let Json::List(cells) = list {
+                cells.push(label);
+            }
+        }
+        let index = Vec::from_iter(names.len()..names.len() + added_columns);
+        names.extend(index.iter().map(|_| INDEX.to_owned()));
+        return Ok(Parsed {
+            names: Some(names),
+            exact: true,
+            index,
+            added_columns,
+            ..rows(lists, context)?
+        });
+    }
+    if let (Some(schema), Some(data)) = (place("schema"), place("data"))
+        && matches!((&members[schema].1, &members[data].1), (Json::Record(_), Json::List(_)))
+    {
+        let schema = serde_json::from_str(&members[schema].1.to_string()).unwrap_or_default();
+        return Ok(with_schema(rows(members.swap_remove(data).1.into_items(), context)?, &schema));
     }
     let holds_rows = |value: &Json| matches!(value, Json::List(items) if items.first().is_some_and(Json::is_nested));
     let tables: Vec<usize> = (0..members.len()).filter(|&at| holds_rows(&members[at].1)).collect();
@@ -104,7 +132,7 @@ fn document(mut members: Members, context: &ParseContext) -> Result<Parsed> {
         return records(by_place(members)?, context);
     }
     if !members.is_empty() && all(|value| matches!(value, Json::Record(_))) {
-        return records(by_key(members)?, context);
+        return by_key(members, context, notes);
     }
     match tables[..] {
         [] => records(vec![members], context),
@@ -139,26 +167,82 @@ fn by_place(columns: Members) -> Result<Vec<Members>> {
     Ok(records)
 }
 
-/// From `{"x": {"0": 1, "1": 2}}`, or its transpose, to records. Row numbers tell which it is.
-fn by_key(outer: Members) -> Result<Vec<Members>> {
-    let numbered = |members: &Members| members.iter().all(|it| it.0.parse::<u64>().is_ok());
-    let rows_outside = numbered(&outer);
-    let outer: Vec<_> = outer.into_iter().map(|(key, inner)| (key, inner.into_members())).collect();
-    if outer.iter().all(|(_, inner)| numbered(inner)) {
-        let (mut records, mut places): (Vec<Members>, _) = (Vec::new(), HashMap::new());
-        for (name, cells) in outer {
-            for (key, cell) in cells {
-                let place = *places.entry(key).or_insert(records.len());
-                records.resize_with(records.len().max(place + 1), Vec::new);
-                records[place].push((name.clone(), cell));
-            }
+/// The name of a column that is made from the labels of the rows.
+const INDEX: &str = "index";
+
+/// Whether the labels say more than each row's place.
+fn names_rows(labels: &[Json]) -> bool {
+    labels.iter().enumerate().any(|(place, label)| label.cell() != place.to_string())
+}
+
+/// A Table Schema names the columns that are the key, and lists ordered levels.
+fn with_schema(mut parsed: Parsed, schema: &serde_json::Value) -> Parsed {
+    let keys = schema["primaryKey"]
+        .as_array()
+        .map_or(std::slice::from_ref(&schema["primaryKey"]), Vec::as_slice);
+    let ordered =
+        schema["fields"].as_array().into_iter().flatten().filter(|it| it["ordered"] == true);
+    let orders: HashMap<_, _> =
+        ordered.map(|it| (it["name"].as_str(), &it["constraints"]["enum"])).collect();
+    for (column, name) in parsed.names.iter().flatten().enumerate() {
+        parsed.index.extend(keys.iter().any(|key| key == name).then_some(column));
+        let levels =
+            orders.get(&Some(name.as_str())).and_then(|it| Vec::<String>::deserialize(*it).ok());
+        if let Some(levels) = levels {
+            parsed.types.insert(column, ColumnType::Ordinal);
+            parsed.levels.insert(column, levels);
         }
-        return Ok(records);
     }
-    if !rows_outside {
-        refuse!("its outer keys could name the rows or the columns; save it as a list of records");
+    parsed
+}
+
+/// An object of objects, such as `{"x": {"0": 1, "1": 2}}`. If only the keys of one level are
+/// numbers, those are the rows.
+fn by_key(outer: Members, context: &ParseContext, notes: &mut Vec<String>) -> Result<Parsed> {
+    let numbered = |members: &Members| members.iter().all(|it| it.0.parse::<u64>().is_ok());
+    let outer_numbered = numbered(&outer);
+    let outer: Vec<_> = outer.into_iter().map(|(key, inner)| (key, inner.into_members())).collect();
+    let inner_numbered = outer.iter().all(|(_, inner)| numbered(inner));
+    let inner_keys = outer.iter().map(|(_, inner)| inner.len()).max().unwrap_or(0);
+    let as_rows = context.syntax.switch("transpose");
+    let as_columns = context.syntax.option("header", true);
+    let rows_outside = match (outer_numbered, inner_numbered) {
+        _ if context.options.transpose => true,
+        (true, false) => true,
+        (false, true) => false,
+        _ if context.options.header == Some(true) => false,
+        // This is how pandas writes a long frame with no names, unless it is told otherwise.
+        (true, true) if outer.len() < inner_keys => {
+            notes.push(format!(
+                "its {} outer keys were read as the columns; if they are the rows, add {as_rows}",
+                outer.len()
+            ));
+            false
+        }
+        _ => refuse!(
+            "its {} outer keys could name the rows or the columns; add {as_rows} if they are the rows, or {as_columns} if they are the columns",
+            outer.len()
+        ),
+    };
+    let mut rows: Vec<(Rc<str>, Members)> = Vec::new();
+    let mut places = HashMap::new();
+    for (name, cells) in outer {
+        if rows_outside {
+            rows.push((name, cells));
+            continue;
+        }
+        for (key, cell) in cells {
+            let place = *places.entry(key.clone()).or_insert(rows.len());
+            if place == rows.len() {
+                rows.push((key, Vec::new()));
+            }
+            rows[place].1.push((name.clone(), cell));
+        }
     }
-    Ok(outer.into_iter().map(|(_, record)| record).collect())
+    let (labels, rows): (Vec<Json>, Vec<Members>) =
+        rows.into_iter().map(|(key, row)| (Json::Text(key.to_string()), row)).unzip();
+    let index = names_rows(&labels).then_some(labels.as_slice());
+    Ok(Parsed { is_transposed: true, ..indexed_records(&rows, index, context)? })
 }
 
 /// Records, or lists of equal length, or the values of one column.
@@ -188,23 +272,41 @@ fn rows(items: Vec<Json>, context: &ParseContext) -> Result<Parsed> {
 
 /// The columns are the keys as they first appear. A key that a record lacks is a missing cell.
 fn records(records: Vec<Members>, context: &ParseContext) -> Result<Parsed> {
+    indexed_records(&records, None, context)
+}
+
+/// The same, with the rows' labels as a last column.
+fn indexed_records(
+    records: &[Members],
+    labels: Option<&[Json]>,
+    context: &ParseContext,
+) -> Result<Parsed> {
     let mut names = Vec::new();
     let mut places = HashMap::new();
+    let budget = context.limits.budget();
     for (key, _) in records.iter().flatten() {
-        if *places.entry(key.as_str()).or_insert(names.len()) == names.len() {
+        budget.spend(key.len())?;
+        if *places.entry(&**key).or_insert(names.len()) == names.len() {
             names.push(key.trim().to_owned());
         }
     }
     context.limits.check_cells(records.len() as u64, names.len() as u64)?;
     let mut parsed = Parsed { exact: true, ..Parsed::default() };
+    let null = Json::Null;
     for (row, record) in records.iter().enumerate() {
         let mut cells = vec![None; names.len()];
         for (key, value) in record {
-            if cells[places[key.as_str()]].replace(value).is_some() {
+            if cells[places[&**key]].replace(value).is_some() {
                 refuse!("row {}: the key `{}` comes twice; keep one", row + 1, excerpt(key));
             }
         }
-        push_row(&mut parsed, cells.into_iter().map(|cell| cell.unwrap_or(&Json::Null)), row);
+        let cells = cells.into_iter().map(|cell| cell.unwrap_or(&null));
+        push_row(&mut parsed, cells.chain(labels.map(|labels| &labels[row])), row);
+    }
+    if labels.is_some() {
+        parsed.index.push(names.len());
+        parsed.added_columns = 1;
+        names.push(INDEX.to_owned());
     }
     parsed.names = Some(names);
     Ok(parsed)

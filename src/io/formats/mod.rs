@@ -7,6 +7,8 @@ mod json;
 mod libsvm;
 mod npy;
 mod parquet;
+mod statistical;
+mod time;
 mod xlsx;
 
 pub(super) use arff::arff;
@@ -15,6 +17,7 @@ pub(super) use json::json;
 pub(super) use libsvm::libsvm;
 pub(super) use npy::npy;
 pub(super) use parquet::parquet;
+pub(super) use statistical::{dta, sav, xpt};
 pub(super) use xlsx::xlsx;
 
 use std::collections::BTreeMap;
@@ -37,6 +40,12 @@ pub(crate) struct Parsed {
     pub(super) levels: BTreeMap<usize, Vec<String>>,
     /// The column that the file declares to be the class.
     pub(super) class: Option<usize>,
+    /// The columns that the file declares to name the rows.
+    pub(super) index: Vec<usize>,
+    /// How many of the last columns the parser made from the file's keys.
+    pub(super) added_columns: usize,
+    /// Whether the parser has seen to the option `transpose`.
+    pub(super) is_transposed: bool,
     pub(super) delimiter: Option<Delimiter>,
 }
 
@@ -45,6 +54,29 @@ pub(crate) struct ParseContext<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) limits: Limits,
     pub(super) syntax: OptionSyntax,
+}
+
+impl ParseContext<'_> {
+    fn encoding(&self) -> Result<Option<&'static encoding_rs::Encoding>> {
+        self.options.encoding.as_deref().map(super::text::encoding_named).transpose()
+    }
+}
+
+/// Tells the binary formats apart by their first bytes.
+pub(super) fn binary_format(bytes: &[u8]) -> Option<Format> {
+    Some(match bytes {
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Format::Npy,
+        [b'P', b'A', b'R', b'1', rest @ ..] if rest.ends_with(b"PAR1") || rest.contains(&0) => {
+            Format::Parquet
+        }
+        [b'P', b'K', 3, 4, ..] => Format::Xlsx,
+        [b'$', b'F', b'L', b'2' | b'3', rest @ ..] if rest.contains(&0) => Format::Sav,
+        // Before Stata 13: the release, the byte order, and a 1.
+        [102..=115, 1 | 2, 1, ..] => Format::Dta,
+        _ if bytes.starts_with(b"<stata_dta>") => Format::Dta,
+        _ if bytes.starts_with(b"HEADER RECORD*******LIB") => Format::Xpt,
+        _ => return None,
+    })
 }
 
 /// Calls another crate's parser, whose errors and panics both mean a damaged file. Our own code
@@ -72,16 +104,6 @@ pub(super) fn text_format(text: &str) -> Format {
     } else {
         Format::Text
     }
-}
-
-/// A length of time as `36:05:00`, with a fraction of a second if there is one.
-fn clock(ticks: i64, per_second: u64) -> String {
-    let seconds = ticks.unsigned_abs() / per_second;
-    let rest = ticks.unsigned_abs() % per_second;
-    let fraction = format!(".{rest:0digits$}", digits = per_second.ilog10() as usize);
-    let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-    let sign = if ticks < 0 { "-" } else { "" };
-    format!("{sign}{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 
 /// The double with the same shortest decimal digits, so that 0.1 stays 0.1, as it does in CSV.

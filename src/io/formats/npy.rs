@@ -70,7 +70,7 @@ fn check_header(bytes: &[u8]) -> Result<()> {
     }
 }
 
-fn integers<I: Into<i128>>(cells: Vec<I>) -> Column {
+fn integers<I: Into<i128> + Copy>(cells: Vec<I>) -> Column {
     Column::integers("", cells.into_iter().map(Some))
 }
 

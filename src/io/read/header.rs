@@ -1,7 +1,10 @@
-//! Telling a title, a header and data apart.
+//! Telling titles, headers, rows that describe the columns, and data apart.
+
+use std::collections::HashSet;
 
 use super::Reader;
 use crate::error::{Result, refuse};
+use crate::io::amounts::{Amount, is_unit};
 use crate::io::grid::Grid;
 use crate::io::missing::may_be_missing;
 use crate::io::numbers::{any_number, is_number, plain};
@@ -12,12 +15,18 @@ use crate::words::excerpt;
 const TOP: usize = 30;
 const SAMPLE: usize = 200;
 
-/// What lies above the data.
-pub(super) struct AboveData {
-    pub(super) titles: usize,
-    pub(super) header: bool,
-    /// Whether a row of units follows the header.
-    pub(super) units: bool,
+/// What a row above the data is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum RowKind {
+    Title,
+    /// The names of groups of columns, above the header.
+    UpperHeader,
+    Header,
+    /// The name of the first column, which pandas puts under a header of two rows.
+    IndexName,
+    Units,
+    /// A survey's questions, or its codes for them.
+    Labels,
 }
 
 struct HeaderFinder<'a> {
@@ -28,13 +37,14 @@ struct HeaderFinder<'a> {
     numeric: Vec<usize>,
 }
 
-/// `rows` are the grid's rows that are not blank, and `width` is their usual length.
+/// The kind of each row above the data. `rows` are the grid's rows that are not blank, and `width`
+/// is their usual length.
 pub(super) fn find(
     grid: &Grid,
     rows: &[usize],
     width: usize,
     reader: &Reader,
-) -> Result<AboveData> {
+) -> Result<Vec<RowKind>> {
     let mut finder = HeaderFinder { grid, reader, width, numeric: Vec::new() };
     let body = || {
         rows.iter()
@@ -55,24 +65,46 @@ pub(super) fn find(
         Some(header) => header,
         None => finder.is_header(rows[titles], &rows[titles + 1..])?,
     };
-    let units =
-        header && rows.len() > titles + 2 && finder.is_units(rows[titles + 1], &rows[titles + 2..]);
-    Ok(AboveData { titles, header, units })
-}
-
-/// Such as `[C]`, `(m)`, `mg/L` or `cm`.
-fn is_unit(cell: &str) -> bool {
-    const COMMON: &str = "c f k m cm mm km um nm in ft g mg kg t lb l ml dl s ms sec min h hr hours \
-        d days yr years pa hpa kpa bar mbar mmhg ppm ppb psu v mv w kw j kj kcal hz bpm deg degc \
-        m2 m3 ha mol mmol usd eur";
-    let bracketed = matches!(cell.as_bytes(), [b'[', .., b']'] | [b'(', .., b')']);
-    let symbolic =
-        cell.contains(['/', '%', '‰', '°', 'µ', 'μ', '²', '³', '$', '€']) && !cell.starts_with('#');
-    let has_amount = cell
-        .trim_start_matches(['[', '(', '$', '€', '-', '<', '>'])
-        .starts_with(|c: char| c.is_ascii_digit());
-    (!has_amount || cell.contains("1/"))
-        && (bracketed || symbolic || COMMON.split(' ').any(|unit| unit.eq_ignore_ascii_case(cell)))
+    let mut above = vec![RowKind::Title; titles];
+    if !header {
+        return Ok(above);
+    }
+    let is_group_row = |&upper: &usize| {
+        rows[upper] + 1 == rows[titles]
+            && finder.filled(rows[upper]) > 1
+            && finder.repeats_names(rows[titles])
+    };
+    if let Some(upper) = titles.checked_sub(1).filter(is_group_row) {
+        above[upper] = RowKind::UpperHeader;
+    }
+    above.push(RowKind::Header);
+    while let [row, below @ ..] = &rows[above.len()..]
+        && !below.is_empty()
+        && above.len() < titles + 4
+    {
+        let last = above.len() - 1;
+        let is_under_header = above[last] == RowKind::Header;
+        let has_upper = above.contains(&RowKind::UpperHeader);
+        let kind = if is_under_header
+            && has_upper
+            && grid.cell(rows[last], 0).is_empty()
+            && finder.is_index_name(*row)
+        {
+            RowKind::IndexName
+        } else if finder.is_units(*row, below) {
+            RowKind::Units
+        } else if is_under_header && !has_upper && finder.completes_header(rows[last], *row, below)
+        {
+            above[last] = RowKind::UpperHeader;
+            RowKind::Header
+        } else if finder.is_labels(*row, below) {
+            RowKind::Labels
+        } else {
+            break;
+        };
+        above.push(kind);
+    }
+    Ok(above)
 }
 
 impl HeaderFinder<'_> {
@@ -84,6 +116,90 @@ impl HeaderFinder<'_> {
 
     fn filled(&self, row: usize) -> usize {
         self.grid.row(row).filter(|cell| !cell.is_empty()).count()
+    }
+
+    fn repeats_names(&self, row: usize) -> bool {
+        let mut seen = HashSet::new();
+        self.grid.row(row).any(|cell| !cell.is_empty() && !seen.insert(cell))
+    }
+
+    fn is_index_name(&self, row: usize) -> bool {
+        let name = self.grid.cell(row, 0);
+        self.filled(row) == 1 && self.is_word(name) && !name.contains(|c: char| c.is_ascii_digit())
+    }
+
+    /// In how many columns of repeating words or of amounts the row has such a cell, and in how
+    /// many it has another.
+    fn against_words(&self, row: usize, below: &[usize]) -> (usize, usize) {
+        let mut alike = 0;
+        let mut unlike = 0;
+        let shift = usize::from(self.grid.width(row) + 1 == self.width);
+        for column in
+            (shift..self.width).filter(|column| self.numeric.binary_search(column).is_err())
+        {
+            let own = self.grid.cell(row, column - shift);
+            let cells = below.iter().take(SAMPLE).map(|&other| self.grid.cell(other, column));
+            let cells: Vec<&str> = cells.filter(|cell| self.is_word(cell)).collect();
+            let distinct: HashSet<&str> = cells.iter().copied().collect();
+            let is_amount = |cell: &str| Amount::parse(cell).is_some();
+            if cells.len() < 4 || may_be_missing(own, &self.reader.options.missing) {
+                continue;
+            }
+            if distinct.contains(own)
+                || (is_amount(own) && !is_number(own) && cells.iter().all(|it| is_amount(it)))
+            {
+                alike += 1;
+            } else if 2 * distinct.len() <= cells.len() {
+                unlike += 1;
+            }
+        }
+        (alike, unlike)
+    }
+
+    /// How many columns speak against the row as data, or 0 if any speaks for it.
+    fn unlike_columns(&self, row: usize, below: &[usize]) -> usize {
+        let (words, numbers) = self.against_type(row);
+        let cell = |column: usize| self.grid.cell(row, column);
+        let is_value = |&column: &usize| {
+            Amount::parse(cell(column)).is_some()
+                || below
+                    .iter()
+                    .take(SAMPLE)
+                    .any(|&other| self.grid.cell(other, column) == cell(column))
+        };
+        if numbers > 0 || words.iter().any(is_value) {
+            return 0;
+        }
+        match self.against_words(row, below) {
+            (0, unlike) => words.len() + unlike,
+            _ => 0,
+        }
+    }
+
+    /// Whether the row gives the names that the header above it repeats or leaves out. An option of a
+    /// question can be both the name and the only value of its column, so under a name that is left
+    /// out it does not matter if the word comes again.
+    fn completes_header(&self, header: usize, row: usize, below: &[usize]) -> bool {
+        let is_named_below = |it: usize| {
+            self.grid.cell(header, it).is_empty() && self.is_word(self.grid.cell(row, it))
+        };
+        let (words, numbers) = self.against_type(row);
+        match (1..self.width).any(is_named_below) {
+            true => numbers == 0 && words.len() + self.against_words(row, below).1 >= 2,
+            false => self.repeats_names(header) && self.unlike_columns(row, below) >= 2,
+        }
+    }
+
+    /// Questions are long, and differ from column to column, as a row of `refused` would not.
+    fn is_labels(&self, row: usize, below: &[usize]) -> bool {
+        let cells: HashSet<&str> = self.grid.row(row).filter(|cell| !cell.is_empty()).collect();
+        let length: usize = cells.iter().map(|cell| cell.len()).sum();
+        let unlike = self.unlike_columns(row, below);
+        let is_varied =
+            2 * cells.len() > self.filled(row) && 10 * self.filled(row) >= 8 * self.width;
+        is_varied
+            && ((unlike >= 2 && length > 10 * cells.len())
+                || (unlike >= 4 && cells.len() == self.filled(row)))
     }
 
     /// The numeric columns in which the row has a word, and those in which it has a number.
@@ -114,6 +230,17 @@ impl HeaderFinder<'_> {
             self.grid.width(row) + 1 >= self.width && words.len() > numbers
         };
         let top = &rows[..rows.len().min(TOP)];
+        if self.numeric.is_empty() {
+            // Among words alone, lone cells are titles if the row after them is a header.
+            let lone = top.iter().take_while(|&&row| self.filled(row) == 1).count();
+            if let [row, below @ ..] = &rows[lone..]
+                && lone > 0
+                && self.filled(*row) + 1 >= self.width.max(3)
+                && matches!(self.against_words(*row, below), (0, 1..))
+            {
+                return lone;
+            }
+        }
         for (place, &row) in top.iter().enumerate() {
             let fit = |row: usize| {
                 (
@@ -246,13 +373,18 @@ impl HeaderFinder<'_> {
             None if self.is_axis(row, below) => {
                 "its numbers are unlike the rows below, as wavelengths or times would be".to_owned()
             }
-            None => {
-                return Ok(self.numeric.is_empty()
-                    && numbers == 0
-                    && values.is_empty()
-                    && self.width > 1
-                    && cells().all(|cell| self.is_word(cell)));
-            }
+            None if !self.numeric.is_empty() => return Ok(false),
+            None => match self.against_words(row, below) {
+                (0, 0) => {
+                    return Ok(values.is_empty()
+                        && self.width > 1
+                        && cells().all(|cell| self.is_word(cell)));
+                }
+                (0, _) => return Ok(true),
+                (alike, unlike) if alike > unlike => return Ok(false),
+                (alike, unlike) if unlike >= 3 * alike => return Ok(true),
+                _ => "some of its words come again below it and some do not".to_owned(),
+            },
         };
         let [yes, no] = [true, false].map(|answer| self.reader.syntax.option("header", answer));
         refuse!(

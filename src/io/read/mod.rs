@@ -5,6 +5,7 @@ mod header;
 pub(super) mod lzw;
 mod shape;
 mod unpack;
+pub(super) mod workbook;
 
 use std::path::Path;
 
@@ -77,8 +78,10 @@ impl<'a> Reader<'a> {
         table.origin = origin.to_owned();
         table.options = self.options.clone();
         table.syntax = self.syntax;
-        table.keep_levels_that_look_missing();
         table.add_markers(&self.options.missing);
+        table.settle_usual_markers()?;
+        table.detect_lists();
+        table.warn_of_unreadable_columns();
         for column in &mut table.columns {
             column.detect_booleans();
         }
@@ -89,23 +92,21 @@ impl<'a> Reader<'a> {
 
     fn parse(&self, bytes: Vec<u8>) -> Result<Table> {
         let bytes = unpack::unpack(bytes, self)?;
-        let format = self.options.format.or(match bytes.as_slice() {
-            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Format::Npy),
-            [b'P', b'A', b'R', b'1', rest @ ..] if rest.ends_with(b"PAR1") || rest.contains(&0) => {
-                Some(Format::Parquet)
-            }
-            [b'P', b'K', 3, 4, ..] => Some(Format::Xlsx),
-            _ => None,
-        });
+        let format = self.options.format.or_else(|| formats::binary_format(&bytes));
         let context =
             &ParseContext { options: self.options, limits: self.limits, syntax: self.syntax };
         let mut notes = Vec::new();
         let mut table = match format {
             Some(Format::Npy) => Table::new(formats::npy(&bytes, context)?)?,
-            Some(Format::Parquet) if self.options.transpose => {
+            Some(Format::Parquet | Format::Sav | Format::Dta | Format::Xpt)
+                if self.options.transpose =>
+            {
                 refuse!("the file names its columns, so it cannot be transposed")
             }
-            Some(Format::Parquet) => Table::new(formats::parquet(bytes, context)?)?,
+            Some(Format::Parquet) => formats::parquet(bytes, context)?,
+            Some(Format::Sav) => Table::new(formats::sav(&bytes, context)?)?,
+            Some(Format::Dta) => Table::new(formats::dta(&bytes, context)?)?,
+            Some(Format::Xpt) => Table::new(formats::xpt(&bytes, context)?)?,
             Some(Format::Xlsx) => {
                 shape::square_off(formats::xlsx(&bytes, context, &mut notes)?, Format::Xlsx, self)?
             }
@@ -115,7 +116,7 @@ impl<'a> Reader<'a> {
                 let parsed = match format {
                     Format::Arff => formats::arff(&text, context, &mut notes),
                     Format::Libsvm => formats::libsvm(&text, context),
-                    Format::Json => formats::json(&text, context),
+                    Format::Json => formats::json(&text, context, &mut notes),
                     _ => formats::delimited(text, context, &mut notes),
                 };
                 shape::square_off(parsed?, format, self)?

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::{Reader, header};
+use super::Reader;
+use super::header::{self, RowKind};
 use crate::error::{Error, Result, refuse};
 use crate::io::column::Cells;
 use crate::io::formats::Parsed;
@@ -28,6 +29,38 @@ struct RowLayout<'a> {
     notes: Vec<String>,
 }
 
+/// The rows of the grid that name the columns.
+struct Header {
+    row: usize,
+    /// The row above it, if that names groups of columns.
+    upper: Option<usize>,
+    /// The row below it, if pandas put the name of the index there.
+    corner: Option<usize>,
+}
+
+impl Header {
+    /// A group's name holds up to the next one, as a merged cell does.
+    fn names(&self, grid: &Grid) -> Vec<String> {
+        let width =
+            filled_width(grid, self.row).max(self.upper.map_or(0, |it| filled_width(grid, it)));
+        let mut names = Vec::new();
+        let mut group = "";
+        for field in 0..width {
+            let own = grid.cell(self.corner.filter(|_| field == 0).unwrap_or(self.row), field);
+            let above = self.upper.map_or("", |upper| grid.cell(upper, field));
+            group = if above.is_empty() && !own.is_empty() { group } else { above };
+            names.push(if group == own {
+                own.to_owned()
+            } else {
+                format!("{group} {own}").trim().to_owned()
+            });
+            // A cell that spans both rows names one column, and no group.
+            group = if group == own || own.is_empty() { "" } else { group };
+        }
+        names
+    }
+}
+
 pub(super) fn square_off(parsed: Parsed, format: Format, reader: &Reader) -> Result<Table> {
     if parsed.grid.overflowed() {
         refuse!(Limit: "a row is longer than 4 GiB; check that it is a table");
@@ -35,7 +68,7 @@ pub(super) fn square_off(parsed: Parsed, format: Format, reader: &Reader) -> Res
     let notes = Vec::new();
     let mut layout =
         RowLayout { parsed, format, reader, rows: Vec::new(), width: 0, column_lines: None, notes };
-    if reader.options.transpose {
+    if reader.options.transpose && !layout.parsed.is_transposed {
         layout.transpose()?;
     }
     let Parsed { grid, exact, .. } = &layout.parsed;
@@ -43,8 +76,9 @@ pub(super) fn square_off(parsed: Parsed, format: Format, reader: &Reader) -> Res
     layout.width = grid.usual_width(layout.rows.iter().copied());
     if !exact && !layout.rows.is_empty() {
         let header = layout.take_top()?;
-        layout.settle_width(header)?;
-        layout.settle_empty_rows(header);
+        let end = layout.take_footnotes();
+        layout.settle_width(header.as_ref())?;
+        layout.settle_empty_rows(header.map_or(0, |header| header.row + 1)..end);
     }
     reader.limits.check_cells(layout.rows.len() as u64, layout.width as u64)?;
     layout.into_table()
@@ -116,7 +150,18 @@ impl RowLayout<'_> {
     }
 
     fn into_table(self) -> Result<Table> {
-        let Parsed { grid, exact, names, types, mut levels, class, delimiter } = self.parsed;
+        let Parsed {
+            grid,
+            exact,
+            names,
+            types,
+            mut levels,
+            class,
+            delimiter,
+            index,
+            added_columns,
+            ..
+        } = self.parsed;
         let data = Arc::new(DataRows { grid, rows: self.rows });
         let mut columns = Vec::new();
         for field in 0..self.width {
@@ -126,13 +171,18 @@ impl RowLayout<'_> {
                 declared.or_else(|| data.grid.has_types().then(|| common_type(&data, field)));
             let column =
                 Column::new(name, kind.unwrap_or_default(), Cells::Field(data.clone(), field));
-            columns.push(Column { levels: levels.remove(&field).unwrap_or_default(), ..column });
+            columns.push(Column {
+                levels: levels.remove(&field).unwrap_or_default(),
+                is_index: index.contains(&field),
+                ..column
+            });
         }
         let source = Source {
             format: Some(self.format),
             delimiter,
             header: (!exact).then_some(names.is_some()),
             data: Some(data),
+            added_columns,
             column_lines: self.column_lines,
         };
         Ok(Table {
@@ -181,31 +231,86 @@ impl RowLayout<'_> {
         Ok(())
     }
 
-    /// Takes titles and the header out of the rows, and returns the header's row.
-    fn take_top(&mut self) -> Result<Option<usize>> {
+    /// Takes all that lies above the data out of the rows, with a note for each line.
+    fn take_top(&mut self) -> Result<Option<Header>> {
         let grid = &self.parsed.grid;
-        let top = header::find(grid, &self.rows, self.width, self.reader)?;
-        for row in self.rows.drain(..top.titles) {
-            let text = grid.row(row).find(|cell| !cell.is_empty()).unwrap_or_default();
-            self.notes.push(format!(
-                "line {} (`{}`) was skipped as a title",
-                grid.line(row),
-                excerpt(text)
-            ));
+        let above = header::find(grid, &self.rows, self.width, self.reader)?;
+        let mut header = None;
+        let mut upper = None;
+        for (row, kind) in self.rows.drain(..above.len()).zip(above) {
+            let line = grid.line(row);
+            let mut cells = grid.row(row).filter(|cell| !cell.is_empty()).map(excerpt);
+            let first = cells.clone().next().unwrap_or_default();
+            match kind {
+                RowKind::Title => {
+                    self.notes.push(format!("line {line} (`{first}`) was skipped as a title"))
+                }
+                RowKind::UpperHeader => upper = Some(row),
+                RowKind::Header => header = Some(Header { row, upper, corner: None }),
+                RowKind::IndexName => header.iter_mut().for_each(|it| it.corner = Some(row)),
+                RowKind::Units => self.notes.push(format!(
+                    "line {line} ({}) was skipped as a row of units",
+                    some_of(cells)
+                )),
+                RowKind::Labels => {
+                    let longest = cells.by_ref().max_by_key(String::len).unwrap_or_default();
+                    self.notes.push(format!(
+                        "line {line} (`{longest}`) describes the columns, so it was skipped"
+                    ));
+                }
+            }
         }
-        let header = top.header.then(|| self.rows.remove(0));
-        if top.units {
-            let row = self.rows.remove(0);
-            let units = some_of(grid.row(row).filter(|cell| !cell.is_empty()).map(excerpt));
-            self.notes
-                .push(format!("line {} ({units}) was skipped as a row of units", grid.line(row)));
+        if let Some(Header { row, upper: Some(upper), .. }) = header {
+            self.notes.push(format!(
+                "the names of the columns were joined from lines {} and {}",
+                grid.line(upper),
+                grid.line(row)
+            ));
         }
         self.width = grid.usual_width(self.rows.iter().copied());
         Ok(header)
     }
 
+    /// Takes remarks under the table out of the rows, and returns the grid's row where they begin.
+    /// A remark is alone in its row. It is a sentence unlike the cells above it, or follows a blank line.
+    fn take_footnotes(&mut self) -> usize {
+        let grid = &self.parsed.grid;
+        let lone = |row: usize| {
+            let mut cells = grid.row(row).enumerate().filter(|(_, cell)| !cell.is_empty());
+            cells.next().filter(|(_, cell)| {
+                cells.next().is_none() && !is_number(cell) && !may_be_missing(cell, &[])
+            })
+        };
+        let body =
+            self.rows.iter().rposition(|&row| lone(row).is_none()).map_or(0, |last| last + 1);
+        if self.width < 2 || body == 0 {
+            return grid.rows();
+        }
+        let words = |cell: &str| cell.split_whitespace().count();
+        let begins_remarks = |&place: &usize| {
+            let Some((field, text)) = lone(self.rows[place]) else { return false };
+            let above =
+                self.rows[..body].iter().rev().take(200).map(|&row| words(grid.cell(row, field)));
+            let usual = above.max().unwrap_or(0);
+            let is_apart = grid.line(self.rows[place]) > grid.line(self.rows[place - 1]) + 1;
+            let is_marked = text.starts_with(['*', '†', '#'])
+                || text.split_whitespace().next().is_some_and(|it| it.ends_with(':'));
+            (words(text) > usual && (is_apart || is_marked))
+                || (is_apart && is_marked)
+                || (field == 0 && words(text) > 2 * usual + 2)
+        };
+        let Some(first) = (body..self.rows.len()).find(begins_remarks) else { return grid.rows() };
+        let end = self.rows[first - 1] + 1;
+        for row in self.rows.split_off(first) {
+            let text = excerpt(lone(row).unwrap_or_default().1);
+            self.notes
+                .push(format!("line {} (`{text}`) was skipped as a footnote", grid.line(row)));
+        }
+        end
+    }
+
     /// Allows for trailing separators and R's row names, and refuses any other difference in length.
-    fn settle_width(&mut self, header: Option<usize>) -> Result<()> {
+    fn settle_width(&mut self, header: Option<&Header>) -> Result<()> {
         let grid = &self.parsed.grid;
         let usual = self.width;
         let widths = || self.rows.iter().map(|&row| filled_width(grid, row));
@@ -214,9 +319,9 @@ impl RowLayout<'_> {
             false => widths().filter(|&width| width < usual).max().unwrap_or(usual),
         };
         let mut width = used;
-        if let Some(header) = header {
-            let mut names: Vec<String> =
-                grid.row(header).take(filled_width(grid, header)).map(str::to_owned).collect();
+        if let Some(whole @ &Header { row: header, .. }) = header {
+            let mut names = whole.names(grid);
+            self.parsed.index.extend(whole.corner.map(|_| 0));
             // NumPy writes its header as a comment.
             match names.first().and_then(|name| name.strip_prefix('#')) {
                 Some("") if names.len() == used + 1 => drop(names.remove(0)),
@@ -272,11 +377,11 @@ impl RowLayout<'_> {
 
     /// A row of separators is either a spreadsheet's blank line or an item with nothing observed.
     /// It is kept when the table has other gaps, and no ids that such an item would also have.
-    fn settle_empty_rows(&mut self, header: Option<usize>) {
+    fn settle_empty_rows(&mut self, within: std::ops::Range<usize>) {
         let grid = &self.parsed.grid;
-        let after = header.map_or(0, |header| header + 1);
-        let empty = grid
-            .rows_where(|row| row >= after && grid.is_blank(row) && grid.width(row) >= self.width);
+        let empty = grid.rows_where(|row| {
+            within.contains(&row) && grid.is_blank(row) && grid.width(row) >= self.width
+        });
         if empty.is_empty() || self.rows.is_empty() {
             return;
         }

@@ -6,7 +6,7 @@ use zip::CompressionMethod;
 use zip::result::ZipError;
 
 use super::gzip::{buffer, gunzip, measured};
-use super::{Reader, lzw};
+use super::{Reader, lzw, workbook};
 use crate::error::{Error, ErrorKind, Result, refuse, suggest};
 use crate::io::Limits;
 use crate::io::files::damaged;
@@ -34,10 +34,13 @@ pub(super) fn unpack(mut bytes: Vec<u8>, reader: &Reader) -> Result<Vec<u8>> {
         bytes = match bytes.as_slice() {
             [0x1f, 0x8b, ..] => gunzip(&bytes, &reader.limits)?,
             [0x1f, 0x9d, rest @ ..] => lzw::decompress(rest, &reader.limits)?,
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => match member(&bytes, reader)? {
-                Some(member) => member,
-                None => return Ok(bytes),
-            },
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
+                workbook::align_time_stamps(&mut bytes);
+                match member(&bytes, reader)? {
+                    Some(member) => member,
+                    None => return Ok(bytes),
+                }
+            }
             [0xd0, 0xcf, 0x11, 0xe0, ..] => {
                 refuse!("it is an old or password-protected Excel file; save it as .xlsx or CSV")
             }
@@ -45,6 +48,9 @@ pub(super) fn unpack(mut bytes: Vec<u8>, reader: &Reader) -> Result<Vec<u8>> {
             [0xfd, b'7', b'z', b'X', b'Z', ..] => return Err(other_packing("xz")),
             [0x28, 0xb5, 0x2f, 0xfd, ..] => return Err(other_packing("Zstandard")),
             [b'7', b'z', 0xbc, 0xaf, ..] => return Err(other_packing("7-Zip")),
+            _ if bytes.get(12..16) == Some(b"\xc2\xea\x81\x60") => {
+                refuse!(Unsupported: "it is a SAS dataset (.sas7bdat), which is not read; export it as a transport file (.xpt) or CSV")
+            }
             _ if bytes.get(257..262) == Some(b"ustar") => {
                 refuse!("it is a tar archive; unpack it and name the table")
             }
@@ -81,21 +87,8 @@ fn member(bytes: &[u8], reader: &Reader) -> Result<Option<Vec<u8>>> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
     let names = archive.file_names().map(|name| name.map(String::from));
     let mut names: Vec<String> = names.collect::<std::result::Result<_, _>>().map_err(broken)?;
-    if names.iter().any(|name| name == "xl/workbook.xml") {
-        // The declared sizes refuse an honest giant at once; unpacking catches a lying one.
-        reader.limits.check_bytes(
-            archive.decompressed_size().map_or(0, |size| size.try_into().unwrap_or(u64::MAX)),
-        )?;
-        let mut total = 0;
-        for index in 0..archive.len() {
-            let mut part = archive
-                .by_index(index)
-                .map_err(broken)?
-                .take(reader.limits.bytes.saturating_add(1));
-            total += std::io::copy(&mut part, &mut std::io::sink())
-                .map_err(|cause| damaged("xlsx", cause))?;
-            reader.limits.check_bytes(total)?;
-        }
+    if workbook::is_workbook(&names) {
+        workbook::measure(&mut archive, &reader.limits)?;
         return Ok(None);
     }
     if names.iter().any(|name| name == "content.xml" || name == "xl/workbook.bin") {

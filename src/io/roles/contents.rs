@@ -133,6 +133,12 @@ impl Column {
         self.cells().all(|cell| cell != Cell::Empty && seen.insert(cell.text()))
     }
 
+    /// Whether the cells at the top are amounts, such as `$5`.
+    pub(super) fn begins_with_amounts(&self) -> bool {
+        crate::io::amounts::AmountStyle::of(&self.observed().take(100).collect::<Vec<_>>())
+            .is_some()
+    }
+
     pub(crate) fn has_fractions(&self) -> bool {
         self.cells().filter_map(Cell::plain).any(|value| value.fract() != 0.0)
     }

@@ -1,9 +1,9 @@
 //! What the user should check about the roles and the cells.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
-use super::profile::GapMarker;
-use super::{Contents, Policy, Reason, Role, Roles};
+use super::markers::GapMarker;
+use super::{Contents, Policy, Profile, Reason, Role, Roles};
 use crate::io::{OptionSyntax, Table, flag};
 use crate::words::{count, excerpt, number, some_of};
 
@@ -15,48 +15,106 @@ pub(crate) enum Doubt {
     Overruled(Reason),
     /// Many numbers are stored as strings, and so count as categories.
     NumbersAsText,
-    /// A value may stand for a gap.
+    /// The empty string is one of the levels.
+    EmptyLevel,
+    /// Two levels differ only in letter case, the encoding of accents, or full stops.
+    SimilarLevels(String, String),
+    /// Values may stand for gaps. Each column that shares them has the same doubt.
     GapMarker(GapMarker),
+    /// The ids come again, so the rows may be visits or forms and not people.
+    RepeatedIds,
 }
 
 impl Roles {
     /// Each doubt, with its column.
     pub(crate) fn doubts(&self) -> Vec<(usize, Doubt)> {
         let mut doubts = Vec::new();
+        for marker in &self.gap_markers {
+            doubts.extend(marker.columns.iter().map(|&it| (it, Doubt::GapMarker(marker.clone()))));
+        }
+        let profile = |column: usize| &self.decisions[column].profile;
+        let finest_id = self.ids.iter().copied().max_by_key(|&column| profile(column).distinct);
+        // Ids that were only used again in another year or site are neither so often nor adjacent.
+        let repeats = |&id: &usize| {
+            let Profile { distinct, observed, changes, .. } = *profile(id);
+            distinct >= 10 && (2 * distinct <= observed || 5 * changes <= 4 * observed)
+        };
+        doubts.extend(finest_id.filter(repeats).map(|id| (id, Doubt::RepeatedIds)));
         for (column, decision) in self.decisions.iter().enumerate() {
-            let is_feature = decision.role().is_feature();
-            let verdict = decision.verdict;
-            if self.policy == Policy::FollowJudge {
-                doubts.extend(decision.reason.is_guess().then_some((column, Doubt::Guessed)));
-                let marker = decision.profile.gap_marker.clone().filter(|_| is_feature);
-                doubts.extend(marker.map(|marker| (column, Doubt::GapMarker(marker))));
-            } else if decision.reason == Reason::RepeatedWords
-                && decision.profile.contents == Contents::Numbers
-                && decision.profile.distinct >= 20
-            {
-                doubts.push((column, Doubt::NumbersAsText));
-            } else if is_feature
+            let is_overruled = decision.role().is_feature()
                 && !decision.is_asked()
-                && matches!(verdict.role(), Role::Id | Role::Date | Role::Text | Role::Outcome)
-            {
-                doubts.push((column, Doubt::Overruled(verdict)));
+                && matches!(
+                    decision.verdict.role(),
+                    Role::Id | Role::Date | Role::Text | Role::Outcome
+                );
+            let is_numbers_as_text = decision.reason == Reason::RepeatedWords
+                && decision.profile.contents == Contents::Numbers
+                && decision.profile.distinct >= 20;
+            let doubt = match self.policy {
+                Policy::FollowJudge => decision.reason.is_guess().then_some(Doubt::Guessed),
+                Policy::AllColumns if is_numbers_as_text => Some(Doubt::NumbersAsText),
+                _ => is_overruled.then_some(Doubt::Overruled(decision.verdict)),
+            };
+            doubts.extend(doubt.map(|doubt| (column, doubt)));
+            if decision.role() == Role::Category {
+                let similar = decision.profile.similar_levels.clone();
+                doubts.extend(similar.map(|[a, b]| (column, Doubt::SimilarLevels(a, b))));
+                doubts.extend(
+                    decision.profile.has_empty_level.then_some((column, Doubt::EmptyLevel)),
+                );
             }
         }
         doubts
     }
 
-    /// Whether the clusters could be quite other ones once the doubt is settled.
+    /// Whether the clusters may be an artefact if the doubt is right: of gaps that count as values,
+    /// of an outcome among the features, or of several rows for each person.
     pub(crate) fn could_overturn(&self, column: usize, doubt: &Doubt) -> bool {
-        let reason = self.decisions[column].reason;
-        *doubt != Doubt::Guessed || matches!(reason, Reason::LastNumbers | Reason::LastLevels)
+        match doubt {
+            Doubt::GapMarker(_) | Doubt::RepeatedIds => true,
+            Doubt::Overruled(verdict) => verdict.role() == Role::Outcome,
+            Doubt::Guessed => {
+                matches!(self.decisions[column].reason, Reason::LastNumbers | Reason::LastLevels)
+            }
+            _ => false,
+        }
     }
 }
 
 impl Table {
+    /// What `missing` takes to make these values gaps.
+    fn marker_texts(&self, marker: &GapMarker) -> Vec<String> {
+        let values = || marker.values.iter().map(|&value| number(value));
+        if marker.is_general {
+            return values().collect();
+        }
+        let in_column =
+            |&column: &usize| values().map(move |it| format!("{}={it}", self.reference(column)));
+        marker.columns.iter().flat_map(in_column).collect()
+    }
+
+    /// The flags that settle a doubt, if any do.
+    pub(crate) fn remedy(&self, roles: &Roles, column: usize, doubt: &Doubt) -> Option<String> {
+        let key = match doubt {
+            Doubt::GapMarker(marker) => {
+                let flags: Vec<_> =
+                    self.marker_texts(marker).iter().map(|it| flag("missing", it)).collect();
+                return Some(flags.join(" "));
+            }
+            Doubt::Guessed => roles.decisions[column].other_option()?,
+            Doubt::Overruled(_) => "drop",
+            _ => return None,
+        };
+        Some(flag(key, &self.reference(column)))
+    }
+
     /// The doubt in words, with the option that settles it.
     pub(crate) fn phrase(&self, roles: &Roles, column: usize, doubt: &Doubt) -> String {
         let decision = &roles.decisions[column];
-        let name = excerpt(&self.heading(column));
+        let name = match roles.policy {
+            Policy::FollowJudge => excerpt(&self.heading(column)),
+            _ => self.describe(column),
+        };
         let option = |key: &str| self.syntax.column_option(key, &self.reference(column));
         match doubt {
             Doubt::Guessed => {
@@ -83,7 +141,6 @@ impl Table {
                     Role::Outcome => "a class",
                     _ => "free text",
                 };
-                let name = self.describe(column);
                 format!("{name} looks like {likeness} ({verdict}) but is used as a feature; {fix}")
             }
             Doubt::NumbersAsText => {
@@ -95,52 +152,82 @@ impl Table {
                 } else {
                     format!(", with NaN for {}", some_of(words))
                 };
+                format!("{name} holds numbers as text, which count as categories; convert it{gaps}")
+            }
+            Doubt::EmptyLevel => {
                 format!(
-                    "{} holds numbers as text, which count as categories; convert it{gaps}",
-                    self.describe(column)
+                    "{name} has empty strings, which count as a level; if they are gaps, replace them with None"
                 )
             }
-            Doubt::GapMarker(GapMarker { value, cells, nearest }) => {
-                let [value, nearest] = [*value, *nearest].map(number);
-                let fix = self.syntax.missing(&[&format!("{}={value}", self.reference(column))]);
-                let rows = count(*cells, "row");
+            Doubt::SimilarLevels(a, b) => format!(
+                "{name} has the levels `{}` and `{}`, which count as different. If they mean the same, spell them alike.",
+                excerpt(a),
+                excerpt(b)
+            ),
+            Doubt::RepeatedIds => {
+                let ids: HashSet<_> = self.columns[column].observed().map(|id| id.text()).collect();
                 format!(
-                    "{name} is {value} in {rows}, and the nearest other value is {nearest}. If {value} marks a gap, add {fix}."
+                    "{name} has {} ids in {} rows, so an id has several rows, and each row is taken on its own. To work on the ids, give each one row.",
+                    ids.len(),
+                    self.rows()
                 )
             }
+            Doubt::GapMarker(marker) => self.phrase_marker(marker),
         }
     }
 
-    /// The flag that settles the doubt in the way that [`Self::phrase`] suggests, if one does.
-    pub(crate) fn remedy(&self, roles: &Roles, column: usize, doubt: &Doubt) -> Option<String> {
-        let name = self.reference(column);
-        match doubt {
-            Doubt::Guessed => Some(flag(roles.decisions[column].other_option()?, &name)),
-            Doubt::GapMarker(it) => Some(flag("missing", &format!("{name}={}", number(it.value)))),
-            _ => None,
-        }
+    fn phrase_marker(&self, marker: &GapMarker) -> String {
+        let values: Vec<String> = marker.values.iter().map(|&value| number(value)).collect();
+        let values = values.join(" or ");
+        let texts = self.marker_texts(marker);
+        let fix = self.syntax.missing(&texts.iter().map(String::as_str).collect::<Vec<_>>());
+        let names = some_of(marker.columns.iter().map(|&column| excerpt(&self.heading(column))));
+        let finding = match marker.columns.len() {
+            1 => format!(
+                "{names} is {values} in {}, and the nearest other value is {}",
+                count(marker.cells, "row"),
+                number(marker.nearest)
+            ),
+            _ => format!(
+                "{} are {values}, far from the other values, in {names}",
+                count(marker.cells, "cell")
+            ),
+        };
+        format!("{finding}. If {values} marks a gap, add {fix}.")
     }
 
-    /// Notes each column that a command leaves out unasked, and warns of each doubt.
+    /// Notes what a command does with a column unasked, and warns of each doubt.
     pub(crate) fn explain(&mut self, roles: &Roles) {
         for (column, decision) in roles.decisions.iter().enumerate() {
             let option = |key: &str| self.syntax.column_option(key, &self.reference(column));
             let way_to_use = |contents: Contents| match contents {
+                _ if decision.profile.amounts.is_some() => {
+                    format!("; to use it as numbers, add {}", option("numeric"))
+                }
                 Contents::Levels if decision.verdict == Reason::DeclaredOrder => {
                     format!("; to use its levels in their order, add {}", option("ordinal"))
                 }
-                Contents::Levels | Contents::Words => format!(
+                Contents::Levels | Contents::Words | Contents::Amounts => format!(
                     "; to use it as categories, add {}, or give each word a number with --code",
                     option("categorical")
                 ),
-                Contents::Amounts => "; to use it, remove the unit".to_owned(),
                 _ => String::new(),
             };
             let note = match decision.reason {
                 Reason::DeclaredClass => "is the file's class, so it is not a feature".to_owned(),
                 Reason::NamesRows => "was taken as an id, not a feature".to_owned(),
-                reason @ Reason::Holds(contents) => {
-                    format!("{reason}, so it is not a feature{}", way_to_use(contents))
+                Reason::PaddedLevels => format!(
+                    "holds codes with leading zeros, so it is used as categories; {} reads them as numbers",
+                    option("numeric")
+                ),
+                Reason::Holds(contents) => {
+                    let what = match &decision.profile.amounts {
+                        Some(style) => {
+                            format!("numbers written like `{}`", excerpt(&style.example))
+                        }
+                        None => contents.plural().to_owned(),
+                    };
+                    format!("holds {what}, so it is not a feature{}", way_to_use(contents))
                 }
                 _ => continue,
             };

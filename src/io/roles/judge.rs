@@ -24,6 +24,9 @@ pub(super) fn judge(table: &Table, column: usize, profile: &Profile, is_coded: b
         }
         _ => {}
     }
+    if profile.amounts.is_some() && !table.is_id(column) {
+        return Reason::Amounts;
+    }
     let numbering = || id(table, column, profile, &name);
     if let Some(reason) = date(profile, &name).or_else(numbering) {
         return reason;
@@ -71,6 +74,12 @@ fn id(table: &Table, column: usize, profile: &Profile, name: &Name) -> Option<Re
         return Some(Reason::RecordLabel);
     }
     let numbers = profile.numbers.as_ref()?;
+    if name.counts_repeats()
+        && (0.0..=1.0).contains(&numbers.least)
+        && numbers.most <= profile.distinct as f64
+    {
+        return Some(Reason::Counter);
+    }
     // Ages at yearly visits also rise by one, but start anywhere.
     if profile.distinct >= 5
         && numbers.steps_of_one >= 0.85
@@ -106,8 +115,8 @@ fn id(table: &Table, column: usize, profile: &Profile, name: &Name) -> Option<Re
 
 fn kind_of_numbers(profile: &Profile) -> Reason {
     match profile.numbers.as_ref().filter(|_| profile.could_be_classes()) {
-        Some(_) if profile.distinct == 2 => Reason::TwoValues,
         Some(numbers) if numbers.padded => Reason::PaddedLevels,
+        Some(_) if profile.distinct == 2 => Reason::TwoValues,
         Some(_) if profile.distinct <= 10 => Reason::FewWholeNumbers,
         _ => Reason::Numbers,
     }
@@ -119,7 +128,7 @@ pub(super) fn guess_outcome(table: &Table, decisions: &[Decision]) -> Option<(us
     let features: Vec<usize> =
         (0..table.width()).filter(|&column| decisions[column].role().is_feature()).collect();
     let &[first, _, _, ..] = features.as_slice() else { return None };
-    let last = table.width() - 1;
+    let last = table.last_column();
     let profile = |column: usize| &decisions[column].profile;
     let is_open = |column: usize| {
         features.contains(&column)
@@ -162,7 +171,10 @@ impl Table {
         let column = &self.columns[place];
         column.is_index
             || (super::is_id_name(&column.name) && !column.has_fractions())
-            || (place == 0 && column.is_all_words() && column.is_distinct())
+            || (place == 0
+                && column.is_all_words()
+                && column.is_distinct()
+                && !column.begins_with_amounts())
     }
 
     /// The likeliest class column: declared, or so named, or the last of words, or the last.

@@ -4,6 +4,7 @@
 mod contents;
 mod doubts;
 mod judge;
+mod markers;
 mod names;
 mod profile;
 mod reason;
@@ -14,7 +15,7 @@ pub(crate) use self::names::is_counter_name;
 pub(super) use self::names::{is_class_name, is_id_name};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::reason::{Reason, Role};
-use super::{Codes, ColumnRef, ColumnType, Table};
+use super::{Codes, ColumnRef, ColumnType, Format, Table};
 use crate::error::Result;
 use crate::parallel;
 use crate::words::{count, excerpt, some_of};
@@ -89,6 +90,7 @@ impl Decision {
             (Reason::Asked(..), _) | (_, Role::Constant | Role::Dropped) => return None,
             (Reason::LastNumbers | Reason::LastLevels, _) => "label",
             (Reason::LikeAnId, _) => "id",
+            (Reason::PaddedLevels, _) => "numeric",
             (Reason::FewWholeNumbers, _) => "categorical",
             (_, role) if role.is_feature() => "drop",
             _ if self.profile.numbers.is_some() => "numeric",
@@ -107,6 +109,7 @@ pub(crate) struct Roles {
     pub(crate) ids: Vec<usize>,
     pub(crate) label: Option<usize>,
     pub(super) policy: Policy,
+    gap_markers: Vec<markers::GapMarker>,
 }
 
 impl Table {
@@ -122,7 +125,7 @@ impl Table {
             let mut decision = Decision { reason: verdict, verdict, profile };
             decision.reason = asked.unwrap_or_else(|| match policy {
                 Policy::FollowJudge => follow_judge(column, &decision, &only, is_coded),
-                _ => self.default_role(column, &decision.profile, choice, &only, is_coded, policy),
+                _ => self.default_role(column, &decision, choice, &only, is_coded, policy),
             });
             decision
         });
@@ -147,7 +150,15 @@ impl Table {
                 && (policy != Policy::FollowJudge || it.profile.could_be_classes())
         });
         let label = choice.label.as_ref().map(|label| label.find(self)).transpose()?;
-        Ok(Roles { features, ids, label: label.or(classes.first().copied()), decisions, policy })
+        let gap_markers = markers::gap_markers(self, &decisions);
+        Ok(Roles {
+            gap_markers,
+            features,
+            ids,
+            label: label.or(classes.first().copied()),
+            decisions,
+            policy,
+        })
     }
 
     /// The role of each column that an option names. An option that leaves a column out wins over
@@ -191,7 +202,7 @@ impl Table {
     fn default_role(
         &self,
         place: usize,
-        profile: &Profile,
+        Decision { profile, verdict, .. }: &Decision,
         choice: &Choice,
         only: &[usize],
         is_coded: bool,
@@ -201,7 +212,13 @@ impl Table {
         let is_named = only.contains(&place);
         let is_numbers =
             is_coded || profile.contents == Contents::Numbers || column.two_words().is_some();
-        let finds_levels = choice.categorical.iter().any(ColumnRef::is_auto);
+        // Only what a file of SPSS or Stata declares as levels is used unasked.
+        let is_declared = matches!(self.source.format, Some(Format::Sav | Format::Dta))
+            && column.is_nominal()
+            && !matches!(verdict.role(), Role::Id | Role::Text);
+        let finds_levels = is_declared || choice.categorical.iter().any(ColumnRef::is_auto);
+        let is_codes = *verdict == Reason::PaddedLevels
+            && profile.numbers.as_ref().is_some_and(|it| it.same_length);
         let guesses = policy == Policy::Numbers && !is_named;
         if guesses && self.class == Some(place) && choice.label.is_none() {
             return Reason::DeclaredClass;
@@ -224,6 +241,7 @@ impl Table {
             {
                 Reason::RepeatedWords
             }
+            false if is_codes && guesses => Reason::PaddedLevels,
             false if !is_numbers && guesses => Reason::Holds(profile.contents),
             false if !is_numbers && finds_levels && is_named => Reason::RepeatedWords,
             false => Reason::Numbers,
@@ -255,7 +273,9 @@ impl Table {
 
 /// The judge's role, within the features that the user may have listed.
 fn follow_judge(column: usize, decision: &Decision, only: &[usize], is_coded: bool) -> Reason {
-    let is_numbers = is_coded || decision.profile.contents == Contents::Numbers;
+    let is_numbers = is_coded
+        || decision.profile.contents == Contents::Numbers
+        || decision.profile.amounts.is_some();
     match (only.contains(&column), decision.verdict.role().is_feature()) {
         (false, true) if !only.is_empty() => Reason::NotAmongFeatures,
         (true, false) if is_numbers => Reason::Asked(Role::Number, "features"),

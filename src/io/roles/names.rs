@@ -94,6 +94,12 @@ impl Name {
         self.is_numbering() && self.has(ITEMS)
     }
 
+    /// Such as `redcap_repeat_instance`; but not `runs`, which may be a score.
+    pub(super) fn counts_repeats(&self) -> bool {
+        self.ends_in("instance replicate repetition")
+            || (self.has("repeat trial") && self.is_numbering())
+    }
+
     pub(super) fn is_year(&self) -> bool {
         self.has("year yr") && !self.has(NO_CALENDAR)
     }

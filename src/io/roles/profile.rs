@@ -1,8 +1,13 @@
 //! The facts about one column's cells that its role follows from.
 
-use std::collections::{BTreeSet, HashSet};
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use unicode_normalization::UnicodeNormalization;
 
 use super::Contents;
+use super::markers::{Heap, heaps};
+use crate::io::amounts::{Amount, AmountStyle};
 use crate::io::numbers::plain;
 use crate::io::{Cell, Column, ColumnType};
 
@@ -19,7 +24,12 @@ pub(crate) struct Profile {
     pub(super) numbers: Option<NumberFacts>,
     /// The values in ascending order, if there are few.
     pub(super) few: Option<Vec<String>>,
-    pub(super) gap_marker: Option<GapMarker>,
+    /// Values that lie apart at an end. Only a thorough profile has them.
+    pub(super) heaps: Vec<Heap>,
+    /// If its words are numbers such as `$5` or `<0.1`.
+    pub(in crate::io) amounts: Option<AmountStyle>,
+    pub(super) similar_levels: Option<[String; 2]>,
+    pub(super) has_empty_level: bool,
 }
 
 #[derive(Debug)]
@@ -35,17 +45,10 @@ pub(super) struct NumberFacts {
     pub(super) round: f64,
     /// Whether some are written with leading zeros.
     pub(super) padded: bool,
+    /// Whether all are written with equally many characters.
+    pub(super) same_length: bool,
     /// Whether all read as dates such as 20240131.
     pub(super) calendar: bool,
-}
-
-/// A value that may stand for a gap.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct GapMarker {
-    pub(super) value: f64,
-    pub(super) cells: usize,
-    /// The nearest other value.
-    pub(super) nearest: f64,
 }
 
 /// The most values of a column that has few.
@@ -68,10 +71,20 @@ impl Profile {
             changes: cells.windows(2).filter(|pair| pair[0] != pair[1]).count(),
             numbers: None,
             few: None,
-            gap_marker: None,
+            heaps: Vec::new(),
+            amounts: matches!(column.kind, ColumnType::Untyped | ColumnType::Text)
+                .then(|| AmountStyle::of(&cells))
+                .flatten(),
+            similar_levels: None,
+            has_empty_level: cells.contains(&Cell::Text("")),
         };
         // Which mark is the decimal one is settled later, and changes no role.
+        let is_amounts = profile.amounts.is_some();
         let read = |cell: &Cell| match column.kind {
+            ColumnType::Verbatim => None,
+            _ if is_amounts && cell.number().is_none() => {
+                Amount::parse(cell.as_str()?)?.value(None)
+            }
             ColumnType::Boolean => cell.boolean().map(f64::from),
             _ => cell
                 .plain()
@@ -89,7 +102,7 @@ impl Profile {
                 profile.distinct = tally.len();
                 profile.few =
                     (tally.len() <= FEW).then(|| tally.iter().map(|it| it.0.to_string()).collect());
-                profile.gap_marker = gap_marker(&tally);
+                profile.heaps = if thorough { heaps(&tally) } else { Vec::new() };
                 // Long integers that differ can be one double.
                 if sorted[0].abs().max(sorted[cells.len() - 1].abs()) >= 1e15 {
                     profile.distinct =
@@ -99,6 +112,8 @@ impl Profile {
             None => {
                 let words: HashSet<_> = cells.iter().map(|cell| cell.text()).collect();
                 profile.distinct = words.len();
+                profile.similar_levels =
+                    profile.has_levels.then(|| similar_levels(&words)).flatten();
                 let sorted = || words.iter().map(ToString::to_string).collect::<BTreeSet<_>>();
                 profile.few = (words.len() <= FEW).then(|| sorted().into_iter().collect());
             }
@@ -113,7 +128,7 @@ impl Profile {
     }
 
     /// Whether it has a few words or whole numbers, which repeat.
-    pub(super) fn could_be_classes(&self) -> bool {
+    pub(crate) fn could_be_classes(&self) -> bool {
         self.few.is_some()
             && 2 * self.distinct <= self.observed
             && self.numbers.as_ref().is_none_or(|numbers| numbers.whole)
@@ -148,56 +163,28 @@ impl NumberFacts {
                 .iter()
                 .filter_map(|cell| cell.as_str())
                 .any(|text| matches!(text.as_bytes(), [b'0', b'0'..=b'9', _, ..])),
+            same_length: cells
+                .windows(2)
+                .all(|it| it[0].as_str().map(str::len) == it[1].as_str().map(str::len)),
             calendar: tally.iter().all(|it| is_day(it.0)),
         }
     }
 }
 
-/// Nines far from all else, a -1 among amounts, or a heap of zeros well below a measurement.
-fn gap_marker(tally: &[(f64, usize)]) -> Option<GapMarker> {
-    let (&[low, second, ..], &[.., before, high]) = (tally, tally) else { return None };
-    let is_nines = |value: f64| {
-        let digits = value.abs().to_string();
-        digits.bytes().all(|digit| matches!(digit, b'9' | b'.')) && value.abs() >= 9.0
-    };
-    let found =
-        |end: (f64, usize), nearest: f64| Some(GapMarker { value: end.0, cells: end.1, nearest });
-    if is_nines(low.0) && low.0 < 0.0 && (second.0 >= 0.0 || second.0 - low.0 > high.0 - second.0) {
-        return found(low, second.0);
-    }
-    if is_nines(high.0) && tally.len() > 2 && high.0 - before.0 > 0.75 * (before.0 - low.0).max(2.0)
+/// Two of the words that differ only in letter case, the encoding of accents, or full stops.
+/// Single letters, such as the alleles `A` and `a`, are meant to.
+fn similar_levels(words: &HashSet<Cow<str>>) -> Option<[String; 2]> {
+    let mut words: Vec<&str> = words.iter().map(AsRef::as_ref).collect();
+    words.sort_unstable();
+    let mut by_folded = HashMap::new();
+    for word in
+        words.into_iter().filter(|word| word.len() > 2 && word.contains(char::is_alphabetic))
     {
-        return found(high, before.0);
-    }
-    if tally.len() <= 10 || low.1 < 2 {
-        return None;
-    }
-    let mut steps: Vec<f64> = tally[1..].windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-    steps.sort_unstable_by(f64::total_cmp);
-    let far_above = second.0 >= 4.0 * steps[steps.len() / 2] && low.1 > second.1;
-    match (low.0 == -1.0 && second.0 >= 0.0) || (low.0 == 0.0 && far_above) {
-        true => found(low, second.0),
-        false => None,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::gap_marker;
-
-    #[test]
-    fn markers_stand_apart_and_true_values_do_not() {
-        let found = |odd: f64, first: i32| {
-            let mut tally: Vec<_> = (first..first + 40).map(|it| (f64::from(it), 2)).collect();
-            tally.push((odd, 9));
-            tally.sort_by(|a, b| a.0.total_cmp(&b.0));
-            gap_marker(&tally).map(|it| it.value)
-        };
-        for (odd, first) in [(-999.0, -20), (9999.0, 20), (99.9, 0), (-1.0, 0), (0.0, 44)] {
-            assert_eq!(found(odd, first), Some(odd));
-        }
-        for (odd, first) in [(0.0, 1), (99.0, 58), (-9.0, -8), (-500.0, 0)] {
-            assert_eq!(found(odd, first), None, "{odd}");
+        let folded: String =
+            word.trim().trim_end_matches('.').nfkc().flat_map(char::to_lowercase).collect();
+        if let Some(other) = by_folded.insert(folded, word) {
+            return Some([other, word].map(str::to_owned));
         }
     }
+    None
 }

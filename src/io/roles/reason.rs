@@ -87,6 +87,7 @@ macro_rules! reasons {
 reasons! {
     facts {
         Numbers: Number, "numbers";
+        Amounts: Number, "numbers with a unit, a sign or a bound";
         FewWholeNumbers: Number, "a few whole numbers; assumed to be in order, not codes";
         Booleans: Category, "true or false";
         TwoValues: Category, "two values";
@@ -108,6 +109,7 @@ reasons! {
         LastLevels: Category, "a last column of a few values; assumed to be no class";
         SampleNumber: Id, "named like a sample number";
         RecordLabel: Id, "named like a label for records, not a measurement";
+        Counter: Id, "counts the repeats of a form or a trial";
         CountsRows: Id, "counts the rows";
         NumbersRows: Id, "numbers the rows, or groups of them";
         PaddedCodes: Id, "codes with leading zeros";

@@ -82,7 +82,8 @@ fn a_panic_fails_the_check() {
 fn mutated_delimited_text_is_read_or_refused() {
     let spaced = "A title\n\"a\" \"b\"\n\"r\" 1.5 2\n\"s\" 4 NA\n";
     let dated = "a,day,cost\n[m],,\n1,5 Jan 2024,$5\n2,2024-01-05,$6\n";
-    for text in [CLEAN, &CLEAN.replace(',', "\t"), "a;b\n1,5;2\n;\n3;4\n", spaced, dated] {
+    let written = ",x,x\n,a,b\nid,,\np,(3),<5%\nq,\"1,2\",.a\nr,1 200,7%\n\nNote: a b\n";
+    for text in [CLEAN, &CLEAN.replace(',', "\t"), "a;b\n1,5;2\n;\n3;4\n", spaced, dated, written] {
         survives(text.as_bytes(), 2000, features);
     }
 }
@@ -124,6 +125,22 @@ fn mutated_binary_files_are_read_or_refused() {
         survives(&fixture(name), 400, features);
     }
     survives(&zip(&[("t", CLEAN.as_bytes())]), 400, features);
+}
+
+#[test]
+fn mutated_files_of_statistical_programs_are_read_or_refused() {
+    for name in ["survey.sav", "survey.zsav", "survey.dta", "survey-114.dta", "survey.xpt"] {
+        survives(&fixture(name), 200, features);
+    }
+}
+
+#[test]
+fn mutated_rare_types_are_read_or_refused() {
+    for name in
+        ["decimal-split", "int96-far", "offset-index", "range-index", "duck-variant", "ordered"]
+    {
+        survives(&fixture(&format!("../faults/{name}.parquet")), 100, features);
+    }
 }
 
 #[test]

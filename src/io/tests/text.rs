@@ -142,5 +142,8 @@ fn a_first_row_like_an_axis_is_asked_about_and_an_ordinary_one_is_not() {
 fn a_column_of_mostly_words_is_set_aside() {
     let text = "a,ticket,cost\n1,A/5 21,$5\n2,PC 17,$6.5\n3,113803,$5\n";
     let notes = assert_reads(text, "", "1 / 2 / 3");
-    assert!(notes.contains("`ticket`) holds words") && notes.contains("with a unit"), "{notes}");
+    assert!(
+        notes.contains("`ticket`) holds words") && notes.contains("`--numeric cost`"),
+        "{notes}"
+    );
 }

@@ -13,10 +13,10 @@ pub(super) use text::unguarded;
 use crate::error::{Result, refuse};
 
 /// Names that promise a format which is not written here.
-const UNWRITTEN: [&str; 27] = [
+const UNWRITTEN: [&str; 30] = [
     "7z", "arff", "arrow", "avro", "bz2", "dta", "feather", "gz", "h5", "hdf5", "json", "jsonl",
     "libsvm", "mat", "ndjson", "npy", "npz", "ods", "orc", "pkl", "rds", "sav", "xls", "xlsb",
-    "xz", "zip", "zst",
+    "xz", "zip", "zst", "xpt", "zsav", "sas7bdat",
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

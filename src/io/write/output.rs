@@ -73,15 +73,20 @@ impl<'a> OutputColumn<'a> {
         let cell = move |row: usize| {
             let old = column.cell(row);
             match (new.cell)(row) {
-                Cell::Number(_) if is_boolean && !column.is_missing(old) => old,
+                Cell::Number(_)
+                    if (is_boolean || column.keeps_spelling) && !column.is_missing(old) =>
+                {
+                    old
+                }
                 Cell::Number(value) if is_boolean => booleans[usize::from(value >= 0.5)],
                 Cell::Number(value) if old.plain() == Some(value) => old,
                 Cell::Text(level) if level_key(&old.text()) == level_key(level) => old,
                 cell => cell,
             }
         };
-        let keeps_type =
-            has_levels || !matches!(column.kind, ColumnType::Untyped | ColumnType::Category);
+        let keeps_type = has_levels
+            || column.keeps_spelling
+            || !matches!(column.kind, ColumnType::Untyped | ColumnType::Category);
         let kind = if keeps_type { column.kind } else { new.kind };
         Self { source: Some(column), ..Self::new(&column.name, kind, cell) }
     }

@@ -48,8 +48,11 @@ impl<'a> OutputColumn<'a> {
 
     /// An untyped column holds numbers if that loses nothing: `1.1` and `1.10` may be two ids.
     fn holds_numbers(&self, rows: usize) -> bool {
-        if self.kind != ColumnType::Untyped {
-            return matches!(self.kind, ColumnType::Number | ColumnType::Integer);
+        match self.kind {
+            ColumnType::Untyped => {}
+            // A decimal of more digits than a double has stays text.
+            ColumnType::Number => return self.filled(rows).all(is_quantity),
+            kind => return kind == ColumnType::Integer,
         }
         let mut spellings = HashMap::new();
         for cell in self.filled(rows) {
@@ -132,7 +135,7 @@ impl<'a> OutputColumn<'a> {
             let text = cell.text();
             // A sheet has no time zones, no dates before 1900, and no more than milliseconds.
             let fits_sheet = is_time
-                && text.len() <= 23
+                && text.split_once('.').is_none_or(|(_, fraction)| fraction.len() <= 3)
                 && text.bytes().all(|it| it.is_ascii_digit() || b"-:. ".contains(&it));
             let time = fits_sheet.then(|| ExcelDateTime::parse_from_str(&text).ok()).flatten();
             let is_number = match cell {
