@@ -1,27 +1,29 @@
-"""Check `explore` on real tables, on synthetic ones, and in a browser at phone width.
+"""Check `explore` on real tables, on synthetic ones, in LaTeX, and in a browser at phone width.
 
-Usage: check_explore.py PROGRAM [TABLES_DIR]
+Usage: check_explore.py PROGRAM [--tables DIR] [--seeds N] [--first-seed N] [--all]
 
-The real tables are skipped if their folder (../shared/tables unless given) is absent, and the
-browser if there is no `chromium` on the path.
+The real tables are skipped if their folder is absent, and the browser and LaTeX if `chromium` or
+`pdflatex` is not on the path. With --all, it also measures the tables in the subfolders `labelled`
+and `first-try`, which takes some minutes.
 """
 
+import argparse
+import json
 import os
 import re
 import shutil
-import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from checking import ROOT, require, rows, run
 from real_tables import PENGUIN_RECORDS, TABLES
+from table_kinds import KINDS
 
 # The ids, dates, counters and free text, which must not be features.
 BARRED = {"penguins": PENGUIN_RECORDS, "breast cancer": ("column_1",), "horse colic": ("column_3",)}
-SEEDS = range(5)
 PHONE = 360
 
 
@@ -30,8 +32,9 @@ def explore(program: Path, table: Path, out: Path, *flags: str) -> str:
     return " ".join(run(program, "explore", table, "--out", out, *flags).split())
 
 
-def chosen(out: Path, file: str) -> dict[str, str]:
-    return next(row for row in rows((out / file).read_text()) if row["chosen"] == "true")
+def facts(out: Path) -> dict[str, Any]:
+    found: dict[str, Any] = json.loads((out / "summary.json").read_text())
+    return found
 
 
 def ari(summary: str) -> float:
@@ -41,10 +44,10 @@ def ari(summary: str) -> float:
 
 
 def real_tables(program: Path, folder: Path, work: Path) -> list[Path]:
-    print("table,features,k,structure,method,ari,ari_with_k_given")
+    print("table,features,k,verdict,algorithm,ari")
     pages = []
     for title, known in TABLES.items():
-        file, label, classes, barred = known.file, known.label, known.classes, BARRED.get(title, ())
+        file, label, barred = known.file, known.label, BARRED.get(title, ())
         table, out = folder / file, work / file
         free = ari(explore(program, table, out, "--label", label))
         roles = {row["column"]: row["role"] for row in rows((out / "columns.csv").read_text())}
@@ -52,53 +55,67 @@ def real_tables(program: Path, folder: Path, work: Path) -> list[Path]:
         require(set(barred) <= set(roles) - set(features), f"{file}: the features are {features}")
         again = run(program, "predict", out / "model.json", table, "--append", "--confidence")
         require(again == (out / "clusters.csv").read_text(), f"{file}: predict differs")
-        k, method = chosen(out, "k.csv"), chosen(out, "methods.csv")["method"]
-        given, flags = work / f"{file}-given", ["--label", label, "-k", str(classes), "--seed"]
-        mean = np.mean([ari(explore(program, table, given, *flags, str(seed))) for seed in SEEDS])
-        print(f"{file},{len(features)},{k['k']},{k['beats_cloud']},{method},{free:.3f},{mean:.3f}")
-        pages += [out / "report.html", given / "report.html"]
+        found = facts(out)
+        print(file, len(features), found["k"], found["verdict"], found["algorithm"], free, sep=",")
+        pages.append(out / "report.html")
     return pages
 
 
-def save(cells: NDArray[np.float64], rng: np.random.Generator, path: Path) -> Path:
-    """Writes the table with 20% of its cells missing at random."""
-    header = ",".join(f"x{column}" for column in range(cells.shape[1]))
-    masked = np.where(rng.random(cells.shape) < 0.2, np.nan, cells)
-    np.savetxt(path, masked, fmt="%.4f", delimiter=",", header=header, comments="")
-    return path
+def labelled(program: Path, folder: Path, work: Path) -> None:
+    tables = sorted(folder.glob("*.csv"))
+    scores = [ari(explore(program, it, work / "labelled", "--label", "class")) for it in tables]
+    print(f"mean ARI on {len(scores)} labelled tables: {np.mean(scores):.3f}")
 
 
-def separated(k: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """400 rows of 6 to 16 features. The two nearest centres are 7 deviations apart."""
-    centres = rng.normal(size=(k, rng.integers(6, 17)))
-    apart = np.linalg.norm(centres[:, None] - centres, axis=2)
-    centres *= 7 / apart[apart > 0].min()
-    return np.asarray(centres[rng.integers(k, size=400)] + rng.normal(size=(400, len(centres[0]))))
+def first_try(program: Path, folder: Path, work: Path) -> list[Path]:
+    """Under five seeds, k is the same, or each headline with another k says that it is open."""
+    tables, settled = sorted(folder.glob("*.csv")), 0
+    for table in tables:
+        runs = []
+        for seed in range(5):
+            explore(program, table, work / table.stem, "--seed", str(seed))
+            runs.append(facts(work / table.stem))
+        firm = {
+            it["k"] for it in runs if it["verdict"] != "none" and "is open" not in it["headline"]
+        }
+        settled += len(firm) <= 1
+        print(table.name, *(f"{it['k']} ({it['verdict']})" for it in runs), flush=True)
+    print(f"five seeds agree on k, or say that it is open, on {settled} of {len(tables)} tables")
+    return [work / table.stem / "report.html" for table in tables]
 
 
-def cloud(stretched: bool, rng: np.random.Generator) -> NDArray[np.float64]:
-    """One Gaussian of 100 to 600 rows and 2 to 16 features."""
-    cells = rng.normal(size=(rng.integers(100, 601), rng.integers(2, 17)))
-    return cells @ rng.normal(size=(cells.shape[1],) * 2) if stretched else cells
+def synthetic(program: Path, work: Path, seeds: range) -> None:
+    table, out = work / "synthetic.csv", work / "synthetic"
+    clouds: list[bool] = []
+    groups: list[bool] = []
+    for number, (kind, draw) in enumerate(KINDS.items()):
+        right = []
+        for seed in seeds:
+            frame, k = draw(np.random.default_rng([number, seed]))
+            frame.to_csv(table, index=False)
+            explore(program, table, out, "--features", ",".join(frame.columns))
+            found = facts(out)
+            has_clusters = found["verdict"] in ("clusters", "tentative")
+            right.append(has_clusters and found["k"] == k if k > 1 else not has_clusters)
+            (groups if k > 1 else clouds).append(right[-1])
+        print(f"{kind}: right in {sum(right)} of {len(right)}", flush=True)
+    print(f"clouds taken for clusters: {len(clouds) - sum(clouds)} of {len(clouds)}")
+    print(f"groups with the right k: {sum(groups)} of {len(groups)}")
+    require(np.mean(clouds) >= 0.95, "more than 1 cloud in 20 passes for clusters")
+    require(np.mean(groups) >= 0.9, "k is wrong in more than 1 table in 10")
 
 
-def synthetic(program: Path, work: Path) -> None:
-    table, out, right = work / "synthetic.csv", work / "synthetic", []
-    for k in range(2, 9):
-        for seed in range(10):
-            rng = np.random.default_rng([k, seed])
-            explore(program, save(separated(k, rng), rng, table), out)
-            found = chosen(out, "k.csv")
-            right.append(found["k"] == str(k) and found["beats_cloud"] == "true")
-        print(f"k = {k}: found in {sum(right[-10:])} of 10", flush=True)
-    require(np.mean(right) >= 0.9, f"k was found in only {sum(right)} of {len(right)} tables")
-    fooled = 0
-    for seed in range(40):
-        rng = np.random.default_rng([1, seed])
-        summary = explore(program, save(cloud(seed % 2 == 1, rng), rng, table), out)
-        fooled += not summary.startswith("There is no structure")
-    print(f"one Gaussian: structure claimed in {fooled} of 40")
-    require(fooled <= 2, "single Gaussians pass for clusters")
+def latex(program: Path, work: Path) -> None:
+    """The tables typeset, though the names of columns and levels are markup."""
+    frame, _ = KINDS["groups and noise categories"](np.random.default_rng(0))
+    frame = frame.rename(columns={"x0": r"a_b & \\input{x} 5%", "site": "$site^2"})
+    frame.replace({"f": "#f}", "a": "[a]~"}).to_csv(work / "markup.csv", index=False)
+    explore(program, work / "markup.csv", work / "markup", "--describe", "$site^2,x1")
+    body = "".join(rf"\input{{markup/{name}}}" for name in ["profile", "outcomes"])
+    packages = r"\documentclass{article}\usepackage{graphicx,longtable}"
+    (work / "paper.tex").write_text(rf"{packages}\begin{{document}}{body}\end{{document}}")
+    run("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", cwd=work)
+    print("profile.tex and outcomes.tex typeset")
 
 
 def phone_width(chromium: str, pages: list[Path], work: Path) -> None:
@@ -127,22 +144,35 @@ def phone_width(chromium: str, pages: list[Path], work: Path) -> None:
 
 
 def main() -> None:
-    require(len(sys.argv) in (2, 3), __doc__ or "")
-    program = Path(sys.argv[1]).resolve()
-    tables = Path(sys.argv[2] if len(sys.argv) == 3 else ROOT.parent / "shared/tables").resolve()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("--tables", type=Path, default=ROOT.parent / "shared/tables")
+    parser.add_argument("--seeds", type=int, default=4, help="synthetic tables of each kind")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--all", action="store_true")
+    arguments = parser.parse_args()
+    program, tables = arguments.program.resolve(), arguments.tables.resolve()
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
         explore(program, ROOT / "examples/data/penguins.csv", work / "example")
         pages = [work / "example/report.html"]
         if tables.is_dir():
             pages += real_tables(program, tables, work)
+            if arguments.all:
+                labelled(program, tables / "labelled", work)
+                pages += first_try(program, tables / "first-try", work)
         else:
             print(f"skipped the real tables: there is no {tables}")
         if chromium := shutil.which("chromium"):
             phone_width(chromium, pages, work)
         else:
             print("skipped the browser: there is no chromium")
-        synthetic(program, work)
+        if shutil.which("pdflatex"):
+            latex(program, work)
+        else:
+            print("skipped LaTeX: there is no pdflatex")
+        first = arguments.first_seed
+        synthetic(program, work, range(first, first + arguments.seeds))
 
 
 if __name__ == "__main__":

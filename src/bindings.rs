@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::data::Frame;
 use crate::error::{Error, ErrorKind, Result};
-use crate::explore::{ClusterChoice, Search, USUAL_RANGE};
+use crate::explore::{USUAL_RANGE, choose_clusters};
 use crate::harness::Experiment;
 pub use crate::io::{Column, ColumnType, Table};
 use crate::measure::Dissimilarities;
@@ -59,20 +59,25 @@ pub fn choosing(clusterer: &Clusterer, range: Option<RangeInclusive<usize>>) -> 
     clusterer.chooses_k().then(|| clusterer.clone().cluster_range(range.unwrap_or(USUAL_RANGE)))
 }
 
-/// Chooses as `fwpd-bench cluster -k` does. `None` stands for `auto`.
+/// The number of clusters that `fwpd-bench cluster -k` chooses, and the reasons to doubt it. `None`
+/// stands for `auto`.
 ///
 /// # Errors
-/// As for [`choose_clusters`](crate::choose_clusters).
+/// As for [`choose_clusters`].
 pub fn choose(
     clusterer: &Clusterer,
     frame: &Frame,
     range: Option<RangeInclusive<usize>>,
-) -> Result<ClusterChoice> {
+) -> Result<(usize, Vec<String>)> {
     let (method, _) = clusterer.check()?;
     if frame.matrix().has_categories() {
         method.require_categories()?;
     }
-    Ok(Search { clusterer }.run(frame, range.unwrap_or(USUAL_RANGE))?.choice)
+    let choice = choose_clusters(clusterer, frame, range.unwrap_or(USUAL_RANGE))?;
+    let warn = |doubt| {
+        format!("chose {} clusters, but {doubt}; `explore` shows the evidence", choice.best)
+    };
+    Ok((choice.best, choice.warnings().into_iter().map(warn).collect()))
 }
 
 /// The mixtures that were compared, as a JSON list.

@@ -15,7 +15,7 @@ use fwpd_bench::{
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
-use support::{Sandbox, assert_has, column, repository, rows};
+use support::{Sandbox, assert_has, column, repository, rows, value};
 
 /// Row `i` is in group `i % groups`. Each group is 6 deviations up in its own share of the columns.
 fn groups(
@@ -130,7 +130,12 @@ fn likely_markers_are_pointed_out_and_the_advice_works() {
         |row: usize| if row == 5 { "-999".to_owned() } else { format!("{}.5", row * 3 % 40) };
     let sandbox =
         Sandbox::with(&[("t.csv", &two_groups(&[("glucose", &glucose), ("heat", &heat)]))]);
-    sandbox.ok("explore t.csv -k 2");
+    let said = sandbox.ok("explore t.csv -k 2").out;
+    let headline = said.split("\n\n").next().unwrap();
+    assert_has(
+        headline,
+        &["Settle first", "fwpd-bench explore t.csv", "--missing glucose=0 --missing heat=-999"],
+    );
     let hints = column(&sandbox.read("t-explore/columns.csv"), "hint");
     assert_eq!(hints[..4].concat(), "");
     assert_has(&hints[4..].concat(), &["`--missing glucose=0`", "`--missing heat=-999`"]);
@@ -189,6 +194,10 @@ fn the_profile_gives_the_observed_means_in_the_tables_units() {
         found.summary(),
         &["Cluster 1: 30 rows, stability 1.00", "mass lower: 3100, against 5100"],
     );
+    let profile = text(&found, "profile.csv");
+    assert!(profile.starts_with("column,level,cluster,n,missing,mean,std,median,q1,q3,share,"));
+    assert_has(&profile, &["\nmass,,0,30,0,3050,50.8547627716,3050,3000,3100,,0.8"]);
+    assert_has(&text(&found, "profile.tex"), &["mean (SD) & 3050 (50) & 5050 (50)", "no p-values"]);
     assert_eq!(column(&text(&found, "methods.csv"), "chosen"), ["true"]);
 }
 
@@ -288,5 +297,160 @@ fn odd_little_tables_get_an_answer() {
         let found = Explorer::new().bytes("t.csv", table).unwrap();
         assert_eq!(found.labels().len(), table.lines().count() - 1);
         assert!(!found.html().contains("NaN") && !text(&found, "k.csv").contains("NaN"), "{table}");
+    }
+}
+
+fn summary(found: &Exploration) -> serde_json::Value {
+    serde_json::from_str(&text(found, "summary.json")).unwrap()
+}
+
+#[test]
+fn skew_censoring_and_rating_scales_are_no_groups() {
+    let related = |row: Vec<f64>| row[1..].iter().map(|own| 0.7 * (own + row[0] - 12.0)).collect();
+    let cloud: Vec<Vec<f64>> = groups(3, (200, 5), 1, 0.0).into_iter().map(related).collect();
+    let changes: [fn(f64) -> f64; 4] = [
+        f64::exp,
+        |x| if x < -0.4 { f64::NAN } else { x },
+        |x| (3.0 + 1.3 * x).round().clamp(1.0, 5.0),
+        |x| x.max(0.0),
+    ];
+    for (kind, change) in changes.into_iter().enumerate() {
+        let cells: Vec<Vec<f64>> =
+            cloud.iter().map(|row| row.iter().map(|&x| change(x)).collect()).collect();
+        let choice = choose_clusters(&Clusterer::new(2), &frame(&cells), 2..=4).unwrap();
+        assert!(!choice.has_structure && !choice.too_few_rows, "kind {kind}");
+    }
+}
+
+#[test]
+fn noise_beside_two_groups_adds_no_clusters() {
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let mut normal = |shift: f64| -> Vec<f64> {
+        (0..160)
+            .map(|row| shift * f64::from(row % 2) + rng.sample::<f64, _>(StandardNormal))
+            .collect()
+    };
+    let mut numbers = |shift: f64| Feature::numbers("x", normal(shift));
+    let with_noise = vec![numbers(7.0), numbers(0.0), numbers(0.0)];
+    let apart = numbers(7.0);
+    let mut answers = |shift: f64| {
+        Feature::categories(
+            "a",
+            normal(shift).into_iter().map(|x| Some((x > shift / 2.0).to_string())),
+        )
+    };
+    let with_categories = vec![apart, answers(0.0), answers(0.0)];
+    for features in [with_noise, with_categories, [0; 8].map(|_| answers(3.0)).into()] {
+        let choice =
+            choose_clusters(&Clusterer::new(2), &Frame::new(features).unwrap(), 2..=6).unwrap();
+        assert_eq!((choice.best, choice.has_structure, choice.near_ties.len()), (2, true, 0));
+    }
+}
+
+#[test]
+fn a_stray_row_is_named_and_placed_but_makes_no_cluster() {
+    let mut cells = groups(2, (90, 3), 3, 0.0);
+    cells[10][0] = 900.0;
+    let table = table(&cells, &[("id", &|row| format!("P{row:03}"))]);
+    let found = Explorer::new().clusters(2..=4).bytes("t.csv", table).unwrap();
+    let others = (0..90).filter(|&row| row != 10);
+    assert!(others.into_iter().all(|row| found.labels()[row] == row % 3) && found.labels()[10] < 3);
+    assert_has(&found.summary().replace('\n', " "), &["line 12 (P010) has 900 in x0"]);
+    assert_eq!((found.verdict(), &found.choice().stray_rows[..]), ("clusters", &[10][..]));
+}
+
+#[test]
+fn few_rows_get_no_verdict() {
+    let found = Explorer::new().bytes("t.csv", table(&groups(0, (8, 30), 2, 0.0), &[])).unwrap();
+    assert!(
+        summary(&found)["verdict"] == "too-few-rows"
+            && found.summary().starts_with("There are too few rows")
+    );
+}
+
+#[test]
+fn outcomes_are_compared_and_steer_nothing() {
+    let table = two_groups(&[
+        ("left", &|row| ["no", "yes"][usize::from(row % 2 == 1 && row % 3 > 0)].to_owned()),
+        ("days", &|row| (row / 2 * 7 % 30).to_string()),
+        ("stage", &|row| ["low", "middle", "high"][row % 2 + row / 2 % 2].to_owned()),
+    ]);
+    let explorer = Explorer::new().clusters(2..=2);
+    let described = explorer
+        .clone()
+        .describe(["left", "days", "stage"])
+        .ordinal("stage", ["low", "middle", "high"]);
+    let found = described.bytes("t.csv", table).unwrap();
+    let plain = explorer.bytes("t.csv", two_groups(&[])).unwrap();
+    assert_eq!(text(&found, "profile.csv"), text(&plain, "profile.csv"));
+    let outcomes = rows(&text(&found, "outcomes.csv"));
+    let line = |name: &str, level: &str| {
+        outcomes
+            .iter()
+            .find(|it| it["column"] == name && it["level"] == level && it["cluster"] == "1")
+            .unwrap()
+    };
+    // 20 of 30 against none of 30: Wilson's interval, and a χ² of 30.
+    let figures =
+        ["n", "share", "ci_low", "ci_high", "p_value"].map(|it| value(line("left", "yes"), it));
+    for (found, expected) in figures.into_iter().zip([20.0, 2.0 / 3.0, 0.48780, 0.80770, 4.3205e-8])
+    {
+        assert!((found / expected - 1.0).abs() < 1e-4, "{figures:?}");
+    }
+    assert_eq!((value(line("days", ""), "mean"), value(line("days", ""), "p_value")), (14.5, 1.0));
+    assert_eq!(line("stage", "high")["test"], "Kruskal-Wallis");
+    assert_has(
+        &found.summary().replace('\n', " "),
+        &["it is yes in 0% and 67%", "days does not clearly differ"],
+    );
+    assert_eq!(column(&text(&found, "sensitivity.csv"), "ari"), ["1.0000"; 5]);
+    assert_eq!(rows(&text(&plain, "outcomes.csv")).len(), 0);
+}
+
+#[test]
+fn the_algorithm_and_the_scale_can_be_set() {
+    let amounts = |row: Vec<f64>| row.iter().map(|x| (x / 2.0).exp()).collect();
+    let cells: Vec<Vec<f64>> = groups(0, (90, 3), 3, 0.05).into_iter().map(amounts).collect();
+    let sandbox = Sandbox::with(&[("t.csv", &table(&cells, &[]))]);
+    let choices = |flags: &str| {
+        sandbox.ok(&format!("explore t.csv -k 3 --out o {flags}"));
+        let facts: serde_json::Value =
+            serde_json::from_str(&sandbox.read("o/summary.json")).unwrap();
+        let transforms = column(&sandbox.read("o/columns.csv"), "transform").join(",");
+        format!("{} {} {transforms}", facts["algorithm"], facts["method"]).replace('"', "")
+    };
+    assert_eq!(choices(""), "mixture em auto,auto,auto");
+    assert_eq!(choices("--method knni --transform x1=log --transform none"), "kmeans knni ,log,");
+    assert_eq!(choices("--algorithm kmeans --transform none"), "kmeans consensus ,,");
+    assert_eq!(choices("--algorithm pam --method fwpd"), "pam fwpd auto,auto,auto");
+}
+
+#[test]
+fn an_edited_columns_file_gives_the_roles_and_is_kept() {
+    let size =
+        |row: usize| ["small", "large", "middle"][row % 2 + row % 5 / 4 * (2 - row % 2)].to_owned();
+    let table = two_groups(&[("=size", &size), ("cost", &|row| format!("{}.5", row * 7 % 11))]);
+    let sandbox = Sandbox::with(&[("t.csv", &table)]);
+    sandbox.ok("explore t.csv -k 2");
+    let first = sandbox.read("t-explore/clusters.csv");
+    let again = "explore t.csv -k 2 --columns t-explore/columns.csv";
+    sandbox.ok(again);
+    assert_eq!(sandbox.read("t-explore/clusters.csv"), first);
+
+    let edited =
+        "column;role;levels\nx0;dropped;\n'=size;Ordinal;small,middle,large\ncost;outcome;\n";
+    sandbox.write("t-explore/columns.csv", edited);
+    sandbox.ok(again);
+    assert_eq!(sandbox.read("t-explore/columns.csv"), edited);
+    assert_eq!(column(&sandbox.read("t-explore/outcomes.csv"), "column"), ["cost"; 2]);
+    sandbox.ok(&format!("{again} --numeric x0 --out o"));
+    let columns = sandbox.read("o/columns.csv");
+    assert_eq!(column(&columns, "role").join(" "), "number number number number ordinal outcome");
+    assert_eq!(column(&columns, "levels")[4], "small,middle,large");
+    for (text, problem) in
+        [("x0,numbr", "did you mean `number`"), ("x9,id", "`x9` is not in the table")]
+    {
+        sandbox.write("bad.csv", format!("column,role\n{text}\n"));
+        sandbox.fails("explore t.csv --columns bad.csv --out o", 2, &["bad.csv, line 2", problem]);
     }
 }

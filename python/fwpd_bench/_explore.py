@@ -2,6 +2,7 @@
 
 import html
 import io
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from ._columns import Column, typed
 from ._containers import Container, container
 from ._options import Clusters, FilePath, Seed
 from ._run import read_table
-from ._tables import Ordinal, orders
+from ._tables import Ordinal, Transforms, orders
 
 Names = str | Sequence[str] | None
 
@@ -28,6 +29,12 @@ class Inquiry:
     columns: list[tuple[str, Column]]
     clusters: tuple[int, int] | None
     method: str | None
+    algorithm: str | None
+    transforms: list[tuple[str | None, str]]
+    describe: list[str]
+    # An edited columns.csv: its path, or else its text.
+    roles_path: Path | None
+    roles_text: str | None
     label: str | None
     id: list[str]
     drop: list[str]
@@ -45,32 +52,63 @@ class Exploration:
     Attributes
     ----------
     labels, confidence : ndarray
-        Each row's cluster, and the share of plausible fillings of the gaps that give it.
+        Each row's cluster, and how sure that is, from 0 to 1.
     n_clusters : int
+    verdict : "clusters", "tentative", "none" or "too-few-rows"
+    algorithm : str
+    warnings : list of str
+        What to settle or to check before you trust the clusters.
     has_structure : bool
         Whether the clusters are better separated than one cloud of rows would be.
     clusters : data frame
         The whole table, plus `cluster` and `confidence`. A frame keeps its kind and its index.
     columns, k, methods : pandas.DataFrame
         Each column's role, and the evidence for each number of clusters and each method.
+    profile, outcomes : pandas.DataFrame
+        Each feature by cluster; and each outcome, with intervals and a test.
+    sensitivity : pandas.DataFrame
+        The agreement with the clusters that other choices give.
     summary, html : str
         The report in short, and whole.
     """
 
     def __init__(self, native: _native.Exploration, frame: Any) -> None:
-        self._native = native
+        self._native: _native.Exploration | None = native
+        # The files' texts, which stand in for the native object in a pickle.
+        self._texts: dict[str, str] = {}
         self.labels, self.confidence = native.labels(), native.confidence()
         self.n_clusters, self.has_structure = native.choice()
         self.summary, self.html = native.summary(), native.file("report.html")
+        facts = json.loads(native.file("summary.json"))
+        self.verdict: str = facts["verdict"]
+        self.algorithm: str = facts["algorithm"]
+        self.warnings: list[str] = facts["warnings"]
         self.columns, self.k, self.methods = map(self._table, ["columns", "k", "methods"])
-        if frame is None:
-            text = io.StringIO(native.file("clusters.csv"))
-            self.clusters = pd.read_csv(text, low_memory=False)
-        else:
-            self.clusters = self._beside(frame)
+        self.profile, self.outcomes = map(self._table, ["profile", "outcomes"])
+        self.sensitivity = self._table("sensitivity")
+        self.clusters = self._from_file() if frame is None else self._beside(frame)
+
+    def _file(self, name: str) -> str:
+        return self._native.file(name) if self._native else self._texts[name]
 
     def _table(self, name: str) -> pd.DataFrame:
-        return read_table(io.StringIO(self._native.file(f"{name}.csv")))
+        return read_table(io.StringIO(self._file(f"{name}.csv"), newline=""))
+
+    def _from_file(self) -> pd.DataFrame:
+        """pandas' own reading of each column, unless that loses a word or a leading zero."""
+        text = self._file("clusters.csv")
+        whole = pd.read_csv(io.StringIO(text, newline=""), low_memory=False)
+        options = {"dtype": str, "keep_default_na": False, "na_values": [""]}
+        written = pd.read_csv(io.StringIO(text, newline=""), **options)
+        for place, missing in enumerate(self.columns["missing"]):
+            cells = written.iloc[:, place]
+            if whole.iloc[:, place].isna().sum() > missing or cells.str.match(r"0\d").any():
+                whole.isetitem(place, cells)
+        return whole
+
+    def __getstate__(self) -> dict[str, Any]:
+        texts = {name: self._file(name) for name in _native.Exploration.files()}
+        return {**vars(self), "_native": None, "_texts": texts}
 
     def _beside(self, frame: Any) -> Any:
         answer, renamed = {"cluster": self.labels, "confidence": self.confidence}, {}
@@ -85,12 +123,16 @@ class Exploration:
     @property
     def model(self) -> Clusterer:
         """The model of `model.json`, which places new rows."""
-        text = self._native.file("model.json")
+        text = self._file("model.json")
         return Clusterer._from_json(_native.Model(text), text)
 
     def write(self, folder: FilePath) -> None:
         """Write the files of `fwpd-bench explore` into a folder."""
-        self._native.write(_options.path("folder", folder))
+        path = _options.path("folder", folder)
+        if self._native:
+            self._native.write(path)
+        else:
+            _native.Exploration.write_texts(path, list(self._texts.items()))
 
     def __repr__(self) -> str:
         return self.summary
@@ -107,6 +149,10 @@ def explore(
     n_clusters: Clusters = "auto",
     *,
     method: str | None = None,
+    algorithm: str | None = None,
+    transforms: Transforms = None,
+    describe: Names = None,
+    columns: FilePath | pd.DataFrame | None = None,
     label: str | None = None,
     id: Names = None,
     drop: Names = None,
@@ -126,8 +172,15 @@ def explore(
         A file in any format that the program reads. The columns of a table in memory keep their
         types, and its categoricals are always categories.
     n_clusters : int, range or "auto", default="auto"
-    method : str, optional
-        By default, the one that does best on this table.
+    method, algorithm : str, optional
+        By default the mixture, unless k-means separates the rows clearly better. A method that is
+        named alone means k-means, unless it is "em".
+    transforms : str or dict, optional
+        As for `Clusterer`, by the names of columns. The default is "auto".
+    describe : list of str, optional
+        Outcomes: columns that are no features, and are compared between the clusters.
+    columns : pandas.DataFrame or path, optional
+        An earlier result's `columns`, or its columns.csv, with the roles edited.
     label : str, optional
         A column of classes. The clusters are scored against it, and it decides nothing.
     id, drop, categorical, numeric : list of str, optional
@@ -141,6 +194,7 @@ def explore(
         As for `Clusterer`.
     """
     given = {"id": id, "drop": drop, "categorical": categorical, "numeric": numeric}
+    given["describe"] = describe
     roles = {
         role: [_options.text(f"a column in {role}", name) for name in _options.listed(names)]
         for role, names in given.items()
@@ -149,19 +203,35 @@ def explore(
     if is_file:
         if not isinstance(ordinal, Mapping | None):
             raise TypeError('for a file, ordinal gives the levels, as in {"size": ["S", "M", "L"]}')
-        columns = []
+        cells = []
         ordered = {str(name): list(map(str, levels)) for name, levels in (ordinal or {}).items()}
     else:
         source = _as_frame(data)
         names = source.names() or []
-        columns = list(zip(names, map(typed, source.columns()), strict=True))
+        cells = list(zip(names, map(typed, source.columns()), strict=True))
         ordered = {names[place]: list(it) for place, it in orders(source, ordinal).items()}
         placed = {label, *ordered, *(name for given in roles.values() for name in given)}
-        declared = [name for name, column in columns if column.type == "category"]
-        roles["categorical"] += [name for name in declared if name not in placed]
+        declared = [name for name, column in cells if column.type == "category"]
+        if columns is None:
+            roles["categorical"] += [name for name in declared if name not in placed]
+    by_column = transforms.items() if isinstance(transforms, Mapping) else [(None, transforms)]
+    is_edited_frame = isinstance(columns, pd.DataFrame)
     inquiry = Inquiry(
         path=Path(data) if is_file else None,
-        columns=columns,
+        columns=cells,
+        algorithm=None if algorithm is None else _options.text("algorithm", algorithm),
+        transforms=[
+            (
+                None if column is None else _options.text("a column", column),
+                _options.text("a transform", name),
+            )
+            for column, name in by_column
+            if name is not None
+        ],
+        roles_path=None
+        if columns is None or is_edited_frame
+        else _options.path("columns", columns),
+        roles_text=columns.to_csv(index=False) if isinstance(columns, pd.DataFrame) else None,
         ordinal=list(ordered.items()),
         clusters=_options.cluster_range(n_clusters),
         method=None if method is None else _options.text("method", method),

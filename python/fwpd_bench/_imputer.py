@@ -2,10 +2,13 @@
 
 from typing import Any, Self
 
+import pandas as pd
+from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 
 from . import _methods, _native, _options
 from ._base import Estimator, read_model
+from ._containers import Polars
 from ._messages import warn
 from ._options import FilePath, Seed
 from ._tables import Categorical, Ordinal, Table, Transforms
@@ -101,7 +104,16 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
     def fit_transform(self, X: Any, y: object = None) -> Any:
         """Learn from `X` and fill its gaps. `y` is ignored."""
         table, whole = self._fit(X)
-        return table.filled_from(whole, self._levels)
+        return self._filled(table, whole)
+
+    def _filled(self, table: Table, whole: _native.Frame) -> Any:
+        filled = table.filled_from(whole, self._levels)
+        own = getattr(self, "_sklearn_output_config", {})
+        wanted = own.get("transform", get_config()["transform_output"])
+        if wanted == "pandas" and isinstance(table.source, Polars):
+            # scikit-learn would go through one array, and so make a mixed frame's numbers objects.
+            return pd.DataFrame({cells.name: cells.to_numpy() for cells in filled.get_columns()})
+        return filled
 
     def transform(self, X: Any) -> Any:
         """The fitted columns of `X`, in their fitted order, with the gaps filled.
@@ -111,7 +123,7 @@ class Imputer(OneToOneFeatureMixin, TransformerMixin, Estimator):  # type: ignor
         table = self._new_table(X)
         whole, notes = self._fitted.transform(table.frame, _options.jobs(self.n_jobs))
         warn(*notes)
-        filled = table.filled_from(whole, self._levels)
+        filled = self._filled(table, whole)
         if table.source.names() is None:
             return filled
         if further := X.shape[1] - self.n_features_in_:

@@ -8,7 +8,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::table::{Columns, to_labels, to_table};
-use crate::work::work;
+use crate::work::{exception, work};
 
 /// `fwpd_bench._explore.Inquiry`.
 #[derive(FromPyObject)]
@@ -17,6 +17,11 @@ pub(crate) struct Inquiry<'py> {
     columns: Columns<'py>,
     clusters: Option<(usize, usize)>,
     method: Option<String>,
+    algorithm: Option<String>,
+    transforms: Vec<(Option<String>, String)>,
+    describe: Vec<String>,
+    roles_path: Option<PathBuf>,
+    roles_text: Option<String>,
     label: Option<String>,
     id: Vec<String>,
     drop: Vec<String>,
@@ -35,6 +40,7 @@ pub(crate) struct Exploration(Arc<fwpd_bench::Exploration>);
 pub(crate) fn explore(py: Python<'_>, inquiry: Inquiry<'_>) -> PyResult<Exploration> {
     let mut explorer = Explorer::new()
         .id(inquiry.id)
+        .describe(inquiry.describe)
         .drop(inquiry.drop)
         .categorical(inquiry.categorical)
         .numeric(inquiry.numeric)
@@ -45,6 +51,21 @@ pub(crate) fn explore(py: Python<'_>, inquiry: Inquiry<'_>) -> PyResult<Explorat
     }
     if let Some(method) = &inquiry.method {
         explorer = explorer.method(method);
+    }
+    if let Some(algorithm) = &inquiry.algorithm {
+        explorer = explorer.algorithm(algorithm.parse().map_err(exception)?);
+    }
+    for (column, transform) in &inquiry.transforms {
+        explorer = match column {
+            Some(column) => explorer.transform(column, transform),
+            None => explorer.transform_all(transform),
+        };
+    }
+    if let Some(path) = inquiry.roles_path {
+        explorer = explorer.columns(path);
+    }
+    if let Some(text) = inquiry.roles_text {
+        explorer = explorer.columns_text(text);
     }
     if let Some(label) = &inquiry.label {
         explorer = explorer.label(label);
@@ -84,6 +105,18 @@ impl Exploration {
     fn file(&self, py: Python<'_>, name: String) -> PyResult<String> {
         let found = self.0.clone();
         work(py, 1, move || Ok(String::from_utf8_lossy(&found.file(&name)?).into_owned()))
+    }
+
+    /// The names of the files.
+    #[staticmethod]
+    fn files() -> Vec<&'static str> {
+        fwpd_bench::Exploration::FILES.to_vec()
+    }
+
+    /// Writes the files that a pickle has kept.
+    #[staticmethod]
+    fn write_texts(py: Python<'_>, folder: PathBuf, texts: Vec<(String, String)>) -> PyResult<()> {
+        work(py, 1, move || fwpd_bench::Exploration::write_texts(&folder, &texts))
     }
 
     fn write(&self, py: Python<'_>, folder: PathBuf) -> PyResult<()> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use fwpd_bench::{Algorithm, ClusterChoice, Clusterer, Distances, FittedImputer, bindings};
+use fwpd_bench::{Algorithm, Clusterer, Distances, FittedImputer, bindings};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
@@ -94,26 +94,17 @@ pub(crate) fn cluster(
         let clusterer = options.clusterer(&procedure, &frame)?;
         let range = wanted.map(|(least, most)| least..=most);
         let (clusterer, doubt) = match (wanted, bindings::choosing(&clusterer, range.clone())) {
-            (_, Some(choosing)) => (choosing, None),
-            (Some((least, most)), _) if least == most => (clusterer.clusters(least), None),
+            (_, Some(choosing)) => (choosing, Vec::new()),
+            (Some((least, most)), _) if least == most => (clusterer.clusters(least), Vec::new()),
             _ => {
-                let choice = bindings::choose(&clusterer, &frame, range)?;
-                (clusterer.clusters(choice.best), doubt_about(&choice))
+                let (best, doubts) = bindings::choose(&clusterer, &frame, range)?;
+                (clusterer.clusters(best), doubts)
             }
         };
         let model = clusterer.fit(frame)?;
         let doubts = doubt.into_iter().chain(model.warnings()).collect();
         Ok((Model(Arc::new(model)), doubts))
     })
-}
-
-fn doubt_about(choice: &ClusterChoice) -> Option<String> {
-    let reason = match (choice.has_structure, choice.is_stable) {
-        (false, _) => "the rows look like one cloud, of which these are only slices",
-        (true, false) => "other subsets of the rows give other clusters",
-        (true, true) => return None,
-    };
-    Some(format!("chose {} clusters, but {reason}; `explore` shows the evidence", choice.best))
 }
 
 #[pymethods]

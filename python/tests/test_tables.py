@@ -212,3 +212,13 @@ def test_a_request_too_large_for_any_machine_is_refused():
     tall = np.arange(3_000_000.0).reshape(-1, 1)
     with pytest.raises(ValueError, match="memory"):
         fwpd_distances(tall)
+
+
+def test_set_output_keeps_the_types_of_a_mixed_polars_frame(mixed):
+    filled = Imputer().set_output(transform="pandas").fit_transform(pl.from_pandas(mixed))
+    assert [filled[name].dtype.kind for name in ["p", "count"]] == ["f", "f"]
+
+
+def test_empty_texts_get_a_warning_since_they_are_no_gaps(mixed):
+    with pytest.warns(FwpdWarning, match="`colour`"):
+        Imputer().fit(mixed.fillna({"colour": ""}))

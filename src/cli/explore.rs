@@ -6,18 +6,22 @@ use std::time::{Duration, Instant};
 
 use indicatif::ProgressFinish;
 
-use super::flags::positive;
 use super::input::ColumnFlags;
 use super::output::{print, say};
 use super::progress::bar;
+use super::transform::TransformFlags;
 use super::work::Jobs;
+use crate::algorithm::Algorithm;
 use crate::error::Result;
-use crate::explore::{Exploration, Explorer, USUAL_RANGE, check_folder};
+use crate::explore::{Explorer, USUAL_RANGE, check_folder};
+use crate::harness::experiment::cluster_range;
 use crate::io::{Limits, ReadOptions, safe_name};
 
 const EXAMPLES: &str = "\
 Examples:
   fwpd-bench explore patients.csv
+  fwpd-bench explore patients.csv --describe died,days_in_hospital
+  fwpd-bench explore patients.csv --columns patients-explore/columns.csv
   fwpd-bench explore patients.csv -k 2-6 --label diagnosis --drop ward --out by-symptoms";
 
 /// Away from a terminal, steps that begin sooner than this get no line.
@@ -30,11 +34,22 @@ pub(super) struct Args {
     /// The table, or - for standard input
     file: PathBuf,
     /// The number of clusters, or a range to choose from [default: 2-10]
-    #[arg(short, long = "clusters", value_name = "K|2-8", value_parser = clusters)]
+    #[arg(short, long = "clusters", value_name = "K|2-8", value_parser = cluster_range)]
     k: Option<RangeInclusive<usize>>,
-    /// One of `fwpd-bench methods` [default: consensus, unless another does clearly better]
+    /// [default: mixture, unless kmeans separates the rows clearly better]
+    #[arg(long)]
+    algorithm: Option<Algorithm>,
+    /// One of `fwpd-bench methods`; without --algorithm, any but em means kmeans [default: em for the mixture, or else consensus]
     #[arg(long)]
     method: Option<String>,
+    #[command(flatten)]
+    transforms: TransformFlags,
+    /// Outcomes: columns that are no features, and are compared between the clusters
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    describe: Vec<String>,
+    /// An edited columns.csv, whose roles, transforms and levels are used
+    #[arg(long = "columns", value_name = "FILE")]
+    roles: Option<PathBuf>,
     /// The folder for the results [default: the table's name, and -explore]
     #[arg(long, short, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -49,19 +64,6 @@ pub(super) struct Args {
     read: ReadOptions,
 }
 
-/// `3`, `2-8` or `auto`.
-pub(super) fn clusters(text: &str) -> std::result::Result<RangeInclusive<usize>, &'static str> {
-    if text.eq_ignore_ascii_case("auto") {
-        return Ok(USUAL_RANGE);
-    }
-    let (low, high) = text.split_once('-').unwrap_or((text, text));
-    match (positive(low), positive(high)) {
-        (Ok(low), Ok(high)) if low == high || (2..high).contains(&low) => Ok(low..=high),
-        (Ok(_), Ok(_)) => Err("a range starts at 2 or more and rises, such as 2-8"),
-        _ => Err("give a whole number, at least 1; a range such as 2-8; or auto"),
-    }
-}
-
 fn usual_folder(file: &Path) -> PathBuf {
     let stem = file.file_stem().map(|stem| stem.to_string_lossy()).filter(|stem| stem != "-");
     format!("{}-explore", safe_name(&stem.as_deref().unwrap_or("table").replace(' ', "-"))).into()
@@ -70,7 +72,7 @@ fn usual_folder(file: &Path) -> PathBuf {
 impl Args {
     pub(super) fn run(self, limits: Limits) -> Result<()> {
         let folder = self.out.unwrap_or_else(|| usual_folder(&self.file));
-        check_folder(&folder, Some(&self.file))?;
+        check_folder(&folder, Some(&self.file), self.roles.as_deref())?;
         let spinner = bar("{spinner} {elapsed} {wide_msg}").with_finish(ProgressFinish::AndClear);
         let start = Instant::now();
         let shown = spinner.clone();
@@ -85,17 +87,27 @@ impl Args {
         let mut explorer = Explorer::new()
             .reading(self.columns.choice(), self.read, limits)
             .clusters(self.k.unwrap_or(USUAL_RANGE))
+            .describe(self.describe)
             .seed(self.seed)
             .progress(tell.clone());
         if let Some(method) = &self.method {
             explorer = explorer.method(method);
         }
-        let found = explorer.file(&self.file)?;
+        if let Some(algorithm) = self.algorithm {
+            explorer = explorer.algorithm(algorithm);
+        }
+        if let Some(path) = self.roles {
+            explorer = explorer.columns(path);
+        }
+        let found = self.transforms.apply_to(explorer).file(&self.file)?;
         tell("writing the files");
         found.write(&folder)?;
         spinner.finish_and_clear();
         print(found.summary())?;
-        say(format!("\nwrote {} to {}", Exploration::FILES.join(", "), folder.display()));
+        say(format!(
+            "\nwrote clusters.csv, profile.csv, model.json and the other files to {}",
+            folder.display()
+        ));
         say(format!("open {} in a browser", folder.join("report.html").display()));
         Ok(())
     }

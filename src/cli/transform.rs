@@ -4,11 +4,12 @@ use super::input::Input;
 use super::output::say;
 use crate::data::{Transform, TransformChoice};
 use crate::error::Result;
+use crate::explore::Explorer;
 use crate::io::ColumnRef;
 
 #[derive(clap::Args)]
 pub(super) struct TransformFlags {
-    /// Change the scale of a column, such as income=log, or of all columns of numbers (can be repeated) [default: none]
+    /// Change the scale of a column, such as income=log, or of all columns of numbers: log, auto or none (can be repeated) [default: none; in explore, auto]
     #[arg(long, value_name = "[COLUMN=]NAME", value_parser = column_and_transform)]
     transform: Vec<(Option<ColumnRef>, &'static Transform)>,
 }
@@ -21,6 +22,13 @@ fn column_and_transform(text: &str) -> Result<(Option<ColumnRef>, &'static Trans
 }
 
 impl TransformFlags {
+    pub(super) fn apply_to(&self, explorer: Explorer) -> Explorer {
+        self.transform.iter().fold(explorer, |explorer, (column, transform)| match column {
+            Some(column) => explorer.transform(&column.to_string(), transform.name),
+            None => explorer.transform_all(transform.name),
+        })
+    }
+
     /// Finds the columns in the table, and tells the user what each one becomes.
     pub(super) fn choice(&self, input: &Input) -> Result<TransformChoice> {
         let mut choice = TransformChoice::default();

@@ -19,9 +19,16 @@ impl Explorer {
             (low, high) => words.push(format!("-k {low}-{high}")),
         }
         words.extend(self.method.iter().map(|name| flag("method", name)));
+        words.extend(self.algorithm.map(|it| flag("algorithm", it.name())));
+        for (column, name) in &self.transforms {
+            let column = column.as_ref().map(|column| format!("{column}=")).unwrap_or_default();
+            words.push(flag("transform", &(column + name)));
+        }
+        words.extend(self.roles_file.iter().map(|it| flag("columns", &it.0.to_string_lossy())));
         let choice = &self.choice;
         let lists = [
             ("label", choice.label.as_slice()),
+            ("describe", &self.describe),
             ("id", &choice.ids),
             ("drop", &choice.drop),
             ("features", &choice.features),

@@ -3,14 +3,19 @@
 use std::path::{Path, PathBuf};
 
 use super::answer::Answer;
-use super::choose::{ClusterChoice, Searched};
+use super::breakdown::Breakdown;
+use super::choose::{ClusterChoice, Search};
 use super::folder::{self, FILES};
-use super::methods::Contest;
+use super::outcomes::Outcome;
 use super::report::Report;
+use super::sensitivity::Change;
 use crate::data::Frame;
 use crate::error::{Result, refuse, suggest};
 use crate::io::{Roles, Table};
 use crate::model::Model;
+use crate::render::latex;
+
+const NO_OUTCOMES: &str = "% No column was described. Name some with --describe.\n";
 
 /// The results of all steps, which the report and the files are made from.
 pub(super) struct Findings {
@@ -19,10 +24,13 @@ pub(super) struct Findings {
     pub(super) frame: Frame,
     /// What the readers decided or left out.
     pub(super) notes: Vec<String>,
-    pub(super) searched: Searched,
-    pub(super) contest: Option<Contest>,
-    pub(super) method_was_asked: bool,
+    pub(super) search: Search,
     pub(super) answer: Answer,
+    /// The rows of each cluster.
+    pub(super) sizes: Vec<usize>,
+    pub(super) features: Vec<Breakdown>,
+    pub(super) outcomes: Vec<Outcome>,
+    pub(super) changes: Vec<Change>,
     pub(super) command: String,
 }
 
@@ -31,7 +39,11 @@ pub struct Exploration {
     findings: Findings,
     summary: String,
     html: String,
+    verdict: &'static str,
+    /// The other files that come from the report, by name.
+    texts: [(&'static str, String); 3],
     source: Option<PathBuf>,
+    roles_source: Option<PathBuf>,
 }
 
 impl std::fmt::Debug for Exploration {
@@ -46,8 +58,27 @@ impl Exploration {
 
     pub(super) fn new(findings: Findings) -> Result<Self> {
         let report = Report::new(&findings)?;
-        let (summary, html) = (report.summary(), report.html()?);
-        Ok(Self { findings, summary, html, source: None })
+        let summary = report.summary();
+        let html = report.html()?;
+        let verdict = report.verdict().name();
+        let texts = [
+            ("summary.json", report.json()),
+            ("profile.tex", latex(&report.profile_table())),
+            (
+                "outcomes.tex",
+                report.outcomes_table().as_ref().map_or(NO_OUTCOMES.to_owned(), latex),
+            ),
+        ];
+        Ok(Self { findings, summary, html, verdict, texts, source: None, roles_source: None })
+    }
+
+    pub(super) fn with_roles_from(self, path: Option<&PathBuf>) -> Self {
+        Self { roles_source: path.cloned(), ..self }
+    }
+
+    /// `clusters`, `tentative`, `none` or `too-few-rows`.
+    pub fn verdict(&self) -> &'static str {
+        self.verdict
     }
 
     pub(super) fn read_from(self, path: &Path) -> Self {
@@ -69,15 +100,16 @@ impl Exploration {
         &self.findings.answer.labels
     }
 
-    /// For each row, the share of plausible fillings of the gaps that give its cluster. Whether the
-    /// clusters are real is another matter, which [`Self::choice`] tells.
+    /// For each row, the probability of its cluster under the mixture; or else the share of
+    /// plausible fillings of the gaps that give it. Whether the clusters are real is another matter,
+    /// which [`Self::verdict`] tells.
     pub fn confidence(&self) -> &[f64] {
         &self.findings.answer.confidence
     }
 
     /// The number of clusters, and the evidence for it.
     pub fn choice(&self) -> &ClusterChoice {
-        &self.findings.searched.choice
+        &self.findings.search.choice
     }
 
     /// The model, which places new rows. That of a long table was fitted on a sample, so take the
@@ -91,7 +123,13 @@ impl Exploration {
     /// # Errors
     /// There is no file of that name.
     pub fn file(&self, name: &str) -> Result<Vec<u8>> {
+        if let Some((_, text)) = self.texts.iter().find(|it| it.0 == name) {
+            return Ok(text.clone().into_bytes());
+        }
         match name {
+            "profile.csv" => self.findings.profile_csv(),
+            "outcomes.csv" => self.findings.outcomes_csv(),
+            "sensitivity.csv" => self.findings.sensitivity_csv(),
             "clusters.csv" => self.findings.clusters_csv(),
             "columns.csv" => self.findings.columns_csv(),
             "k.csv" => self.findings.k_csv(),
@@ -104,6 +142,16 @@ impl Exploration {
         }
     }
 
+    /// Writes the files of an exploration that was stored, for the Python package.
+    ///
+    /// # Errors
+    /// As for [`Self::write`].
+    #[doc(hidden)]
+    pub fn write_texts(folder: &Path, texts: &[(String, String)]) -> Result<()> {
+        let files = texts.iter().map(|(name, text)| (name.as_str(), text.clone().into_bytes()));
+        folder::write(folder, None, None, files.collect())
+    }
+
     /// Writes all its files into a folder, which it makes if need be. It replaces only the
     /// unchanged files of an earlier exploration.
     ///
@@ -114,6 +162,6 @@ impl Exploration {
         for name in FILES {
             files.push((name, self.file(name)?));
         }
-        folder::write(folder.as_ref(), self.source.as_deref(), &files)
+        folder::write(folder.as_ref(), self.source.as_deref(), self.roles_source.as_deref(), files)
     }
 }

@@ -1,16 +1,22 @@
 //! The options of an exploration, and its steps.
 
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::answer::Answer;
+use super::answer::{Answer, Asked};
+use super::breakdown::Breakdown;
 use super::choose::{Search, USUAL_RANGE, check_range};
 use super::exploration::{Exploration, Findings};
-use super::methods::{Contest, USUAL};
+use super::sensitivity::sensitivity;
+use super::{outcomes, roles_file};
+use crate::algorithm::Algorithm;
+use crate::data::{Frame, TransformChoice, sizes};
 use crate::error::{Error, Result, refuse};
-use crate::io::{Choice, ColumnRef, Limits, Policy, ReadOptions, Reader, Selection, Table};
-use crate::method::{self, Method};
+use crate::io::{
+    Choice, ColumnRef, Limits, Policy, ReadOptions, Reader, Reason, Role, Selection, Table,
+};
+use crate::method;
 use crate::model::Clusterer;
 use crate::words::count;
 
@@ -34,6 +40,12 @@ type Progress = Arc<dyn Fn(&str) + Send + Sync>;
 pub struct Explorer {
     pub(super) clusters: RangeInclusive<usize>,
     pub(super) method: Option<String>,
+    pub(super) algorithm: Option<Algorithm>,
+    /// Each transform with its column, or with none for all other columns of numbers.
+    pub(super) transforms: Vec<(Option<ColumnRef>, String)>,
+    pub(super) describe: Vec<ColumnRef>,
+    /// The path of an edited `columns.csv`, and its contents if it is in memory.
+    pub(super) roles_file: Option<(PathBuf, Option<String>)>,
     pub(super) choice: Choice,
     pub(super) read: ReadOptions,
     pub(super) seed: u64,
@@ -63,6 +75,10 @@ impl Explorer {
         Self {
             clusters: USUAL_RANGE,
             method: None,
+            algorithm: None,
+            transforms: Vec::new(),
+            describe: Vec::new(),
+            roles_file: None,
             choice: Choice::default(),
             read: ReadOptions::default(),
             seed: 0,
@@ -76,12 +92,48 @@ impl Explorer {
         Self { clusters, ..self }
     }
 
-    /// Uses one of the [`methods`](crate::methods), whichever does best on the table.
+    /// Uses this one of the [`methods`](crate::methods), even if another would do better. Unless
+    /// [`Self::algorithm`] says otherwise, any method but `em` means k-means.
     pub fn method(self, name: &str) -> Self {
         Self { method: Some(name.to_owned()), ..self }
     }
 
-    /// The column of classes. The clusters are scored against it, and it decides nothing.
+    /// Uses this algorithm, in place of a choice between the mixture and k-means.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm: Some(algorithm), ..self }
+    }
+
+    /// Sets the scale of one column of numbers: `log`, `none` or `auto`.
+    pub fn transform(mut self, column: &str, transform: &str) -> Self {
+        self.transforms.push((Some(column.into()), transform.to_owned()));
+        self
+    }
+
+    /// Sets the scale of all other columns of numbers. The default is `auto`.
+    pub fn transform_all(mut self, transform: &str) -> Self {
+        self.transforms.push((None, transform.to_owned()));
+        self
+    }
+
+    /// Outcomes: columns that have no say in the clusters, and are compared between them.
+    pub fn describe(mut self, names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        self.describe.extend(columns(names));
+        self
+    }
+
+    /// Takes the roles, transforms and levels from an edited `columns.csv`. What another option
+    /// says of a column comes first.
+    pub fn columns(self, path: impl Into<PathBuf>) -> Self {
+        Self { roles_file: Some((path.into(), None)), ..self }
+    }
+
+    /// The same for a file's text, for the Python package.
+    #[doc(hidden)]
+    pub fn columns_text(self, text: String) -> Self {
+        Self { roles_file: Some(("columns.csv".into(), Some(text))), ..self }
+    }
+
+    /// The column of classes. It is described as an outcome, and the clusters are scored against it.
     pub fn label(mut self, column: &str) -> Self {
         self.choice.label = Some(column.into());
         self
@@ -178,12 +230,74 @@ impl Explorer {
         }
     }
 
-    fn asked_method(&self) -> Result<Option<&'static Method>> {
+    fn asked(&self) -> Result<Asked> {
         let method = self.method.as_deref().map(method::method).transpose()?;
         if let Some(method) = method.filter(|method| method.reads_labels) {
             refuse!(Unsupported: "`{}` reads the labels, which an exploration never does; choose another method", method.name);
         }
-        Ok(method)
+        if let Some((method, algorithm)) = method.zip(self.algorithm) {
+            Clusterer::new(2).method(method.name).algorithm(algorithm).check()?;
+        }
+        Ok(Asked { algorithm: self.algorithm, method, seed: self.seed })
+    }
+
+    /// The lines of the file of roles, but for the columns that an option has settled.
+    fn lines(&self, table: &Table) -> Result<Vec<roles_file::Line>> {
+        let Some((path, text)) = &self.roles_file else { return Ok(Vec::new()) };
+        let options = ReadOptions { header: Some(true), ..ReadOptions::default() };
+        let reader = Reader::new(&options, self.limits).fixed();
+        let file = match text {
+            Some(text) => reader.read(&path.display().to_string(), text.clone().into_bytes())?,
+            None => reader.open(path)?,
+        };
+        let named: Vec<ColumnRef> = self.choice.named().chain(&self.describe).cloned().collect();
+        let named = table.find_all(&named)?;
+        let mut lines = roles_file::read(&file, table)?;
+        lines.retain(|line| !named.contains(&line.column));
+        Ok(lines)
+    }
+
+    /// Gives each column its role. Returns the features, their transforms, and the outcomes.
+    fn select(&self, table: &mut Table) -> Result<(Selection, TransformChoice, Vec<Frame>)> {
+        let lines = self.lines(table)?;
+        let mut choice = self.choice.clone();
+        lines.iter().for_each(|line| line.add_to(&mut choice));
+        // An outcome is left out of the features. An option that gives it a kind says how to read it.
+        let mut described = table.find_all(&self.describe)?;
+        let label = choice.label.as_ref().map(|label| label.find(table)).transpose()?;
+        described.retain(|&column| Some(column) != label);
+        let is_free =
+            |named: &ColumnRef| !named.find(table).is_ok_and(|it| described.contains(&it));
+        choice.numeric.retain(is_free);
+        choice.categorical.retain(is_free);
+        choice.ordinal.retain(|(named, _)| is_free(named));
+        choice.drop.extend(described.iter().map(|&column| ColumnRef::from(column)));
+
+        let mut selection = table.select(&choice, Policy::FollowJudge)?;
+        let roles = &mut selection.roles;
+        let mut transforms =
+            TransformChoice { others: Some("auto".to_owned()), ..Default::default() };
+        for line in lines {
+            roles.decisions[line.column].reason = Reason::Asked(line.role, "columns");
+            if line.role == Role::Outcome && roles.decisions[line.column].profile.could_be_classes()
+            {
+                roles.label.get_or_insert(line.column);
+            }
+            transforms.by_column.extend(line.transform.map(|it| (table.heading(line.column), it)));
+        }
+        for column in described {
+            roles.decisions[column].reason = Reason::Asked(Role::Outcome, "describe");
+        }
+        for (column, name) in &self.transforms {
+            match column {
+                Some(it) => {
+                    transforms.by_column.push((table.heading(it.find(table)?), name.clone()))
+                }
+                None => transforms.others = Some(name.clone()),
+            }
+        }
+        let outcomes = outcomes::read(table, &selection.roles, &self.choice)?;
+        Ok((selection, transforms, outcomes))
     }
 
     fn explore(
@@ -192,50 +306,53 @@ impl Explorer {
         read: impl FnOnce(&Reader) -> Result<Table>,
     ) -> Result<Exploration> {
         check_range(&self.clusters)?;
-        let asked = self.asked_method()?;
+        let asked = self.asked()?;
         self.tell("reading the table");
-        let named = self.choice.named();
+        let named = self.choice.named().chain(&self.describe);
         let mut table = read(&Reader::new(&self.read, self.limits).expecting(named))?;
         self.tell("deciding the roles of the columns");
-        let selection = table.select(&self.choice, Policy::FollowJudge);
+        let selected = self.select(&mut table);
         let mut notes = std::mem::take(&mut table.notes);
         // The notes often explain an error.
-        let Selection { roles, frame, reading } = selection.map_err(|error| {
-            let lines = notes.iter().map(|note| format!("\nnote: {note}"));
-            Error::new(error.kind(), error.to_string() + &lines.collect::<String>())
-        })?;
+        let (Selection { roles, frame, reading }, transforms, outcomes) =
+            selected.map_err(|error| {
+                let lines = notes.iter().map(|note| format!("\nnote: {note}"));
+                Error::new(error.kind(), error.to_string() + &lines.collect::<String>())
+            })?;
         notes.append(&mut table.warnings);
         let in_table = |error: Error| error.at(&table.origin);
-        if let Some(method) = asked.filter(|_| frame.matrix().has_categories()) {
+        if let Some(method) = asked.method.filter(|_| frame.matrix().has_categories()) {
             method.require_categories().map_err(in_table)?;
         }
 
         self.tell("weighing the numbers of clusters");
         // The search fills the gaps itself, so the plainest method serves.
-        let clusterer = &Clusterer::new(2).method("mean").seed(self.seed);
-        let search = Search { clusterer };
-        let searched = search.run(&frame, self.clusters.clone()).map_err(in_table)?;
-        let clusters = searched.choice.best;
-        self.tell("testing the methods on hidden cells");
-        let contest = Contest::hold(&frame, clusters, asked, self.seed).map_err(in_table)?;
-        let method = asked.or(contest.as_ref().map(|contest| contest.winner().method));
-        self.tell(&format!("making {}", count(clusters, "cluster")));
-        let (method, tell) = (method.map_or(USUAL, |it| it.name), |step: &str| self.tell(step));
-        let mut answer =
-            Answer::new(&frame, &searched, method, self.seed, tell).map_err(in_table)?;
+        let clusterer = Clusterer::new(2).method("mean").seed(self.seed).transforms(transforms);
+        let mut search =
+            Search::run(&clusterer, &frame, self.clusters.clone()).map_err(in_table)?;
+        self.tell(&format!("making {}", count(search.choice.best, "cluster")));
+        let tell = |step: &str| self.tell(step);
+        let mut answer = Answer::new(&frame, &mut search, asked, &tell).map_err(in_table)?;
         answer.model.reading = reading;
+        self.tell("trying other choices");
+        let changes = sensitivity(&frame, &search, &answer, self.seed).map_err(in_table)?;
 
         self.tell("making the report");
-        Exploration::new(Findings {
+        let sizes = sizes(&answer.labels);
+        let found = Exploration::new(Findings {
             command: self.command(name),
-            method_was_asked: asked.is_some(),
+            features: Breakdown::of_all(&frame, &answer.labels, &sizes),
+            outcomes: outcomes::compare(&outcomes, &answer.labels, &sizes, self.seed),
+            sizes,
             table,
             roles,
             frame,
             notes,
-            searched,
-            contest,
+            search,
             answer,
-        })
+            changes,
+        })?;
+        Ok(found
+            .with_roles_from(self.roles_file.as_ref().filter(|it| it.1.is_none()).map(|it| &it.0)))
     }
 }

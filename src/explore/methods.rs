@@ -1,4 +1,4 @@
-//! Which method copes best with the table's own kind of gaps.
+//! Under k-means, which method copes best with the table's own kind of gaps.
 //!
 //! Some rows are clustered, lose the cells that other rows of the table lack, and are clustered
 //! again. Both fits start from the same partition, so that the gaps are all that differs.
@@ -20,6 +20,9 @@ const OTHERS: [&str; 4] = ["knni", "iterative", "fwpd", "mean"];
 pub(super) const REPEATS: usize = 6;
 /// The least gain in ARI that is worth leaving the usual method for.
 pub(super) const CLEAR_GAIN: f64 = 0.02;
+/// The confidence below which a row is in doubt, and the share of such rows that calls for a contest.
+pub(super) const LOW_CONFIDENCE: f64 = 0.8;
+const LEAST_UNSURE: f64 = 0.1;
 const MOST_ROWS: usize = 600;
 
 #[derive(Debug)]
@@ -43,15 +46,17 @@ pub(super) struct Contest {
 }
 
 impl Contest {
-    /// A table with no gaps has nothing to compare. `asked` takes part whatever it is.
+    /// There is no contest if the gaps leave few rows in doubt under the usual method, whose
+    /// `confidence` is given, since any method would then give much the same clusters.
     pub(super) fn hold(
         frame: &Frame,
         clusters: usize,
-        asked: Option<&'static Method>,
+        confidence: &[f64],
         seed: u64,
     ) -> Result<Option<Self>> {
         let data = frame.matrix();
-        if data.missing() == 0 {
+        let unsure = confidence.iter().filter(|&&share| share < LOW_CONFIDENCE).count();
+        if (unsure as f64) < LEAST_UNSURE * confidence.len() as f64 {
             return Ok(None);
         }
         let (basis, on_complete_rows) = basis(data, clusters, derive(seed, &["contest"]));
@@ -61,7 +66,8 @@ impl Contest {
         let gaps = masked.iter().map(Matrix::missing).sum::<usize>() as f64 / REPEATS as f64;
         let hidden = (gaps - basis.missing() as f64) / basis.values().len() as f64;
 
-        let (basis, entrants) = (frame.with_matrix(basis), entrants(data, asked)?);
+        let basis = frame.with_matrix(basis);
+        let entrants = entrants(data)?;
         let clusterer = Clusterer::new(clusters).seed(seed).for_new_rows(false);
         let start = clusterer.clone().method(USUAL).fit(&basis)?.labels().to_vec();
         let fits = entrants.iter().flat_map(|it| (0..=REPEATS).map(move |nth| (it.name, nth)));
@@ -104,22 +110,17 @@ fn is_clearly_better(own: &[f64], usual: &[f64]) -> bool {
     })
 }
 
-fn entrants(data: &Matrix, asked: Option<&'static Method>) -> Result<Vec<&'static Method>> {
-    let mut entrants = vec![method::method(USUAL)?];
-    for name in OTHERS.into_iter().chain(asked.map(|method| method.name)) {
-        let method = method::method(name)?;
-        let is_new = entrants.iter().all(|other| other.name != name);
-        if is_new && (method.categories || !data.has_categories()) {
-            entrants.push(method);
-        }
-    }
+fn entrants(data: &Matrix) -> Result<Vec<&'static Method>> {
+    let mut entrants =
+        [USUAL].into_iter().chain(OTHERS).map(method::method).collect::<Result<Vec<_>>>()?;
+    entrants.retain(|method| method.categories || !data.has_categories());
     Ok(entrants)
 }
 
 /// The rows to test on: the complete ones if they can stand for the table, and else any.
 fn basis(data: &Matrix, clusters: usize, seed: u64) -> (Matrix, bool) {
     let most = sample_size(data.columns(), clusters).min(MOST_ROWS.max(2 * clusters));
-    let pool = data.select_rows(&sample_rows(data, 3 * most, seed));
+    let pool = data.select_rows(&sample_rows(data, &[], 3 * most, seed));
     let is_complete = |&row: &usize| pool.row(row).iter().all(|value| !value.is_nan());
     let complete: Vec<usize> = (0..pool.rows()).filter(is_complete).collect();
     let enough = 3 * complete.len() >= pool.rows() && complete.len() >= 10 * clusters;
@@ -129,9 +130,11 @@ fn basis(data: &Matrix, clusters: usize, seed: u64) -> (Matrix, bool) {
 
 /// Each row loses the cells that a random row of `table` lacks, unless that would leave it none.
 fn hide(basis: &Matrix, table: &Matrix, seed: u64) -> Matrix {
-    let (mut masked, mut rng) = (basis.clone(), generator(seed));
+    let mut masked = basis.clone();
+    let mut rng = generator(seed);
     for row in 0..basis.rows() {
-        let (cells, pattern) = (masked.row_mut(row), table.row(rng.random_range(0..table.rows())));
+        let cells = masked.row_mut(row);
+        let pattern = table.row(rng.random_range(0..table.rows()));
         if cells.iter().zip(pattern).any(|(own, other)| !own.is_nan() && !other.is_nan()) {
             for (cell, _) in cells.iter_mut().zip(pattern).filter(|it| it.1.is_nan()) {
                 *cell = f64::NAN;

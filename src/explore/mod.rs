@@ -2,6 +2,8 @@
 
 #[cfg(feature = "harness")]
 mod answer;
+#[cfg(feature = "harness")]
+mod breakdown;
 mod choose;
 #[cfg(feature = "harness")]
 mod command;
@@ -14,12 +16,18 @@ mod folder;
 #[cfg(feature = "harness")]
 mod methods;
 #[cfg(feature = "harness")]
+mod outcomes;
+#[cfg(feature = "harness")]
 mod report;
+#[cfg(feature = "harness")]
+mod roles_file;
+#[cfg(feature = "harness")]
+mod sensitivity;
 #[cfg(feature = "harness")]
 mod tables;
 
+pub(crate) use choose::USUAL_RANGE;
 pub use choose::{ClusterChoice, ClusterEvidence, choose_clusters};
-pub(crate) use choose::{Search, USUAL_RANGE};
 #[cfg(feature = "harness")]
 pub use exploration::Exploration;
 #[cfg(feature = "harness")]

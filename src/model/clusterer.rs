@@ -122,10 +122,6 @@ impl Clusterer {
         (self.options.seed, self.options.standardize, &self.options.transforms)
     }
 
-    pub(crate) fn chosen_algorithm(&self) -> Algorithm {
-        self.request.algorithm
-    }
-
     /// Checks the options that need no data.
     pub(crate) fn check(&self) -> Result<(&'static Method, Params)> {
         let (method, params) = self.options.resolve()?;

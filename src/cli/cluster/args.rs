@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use crate::algorithm::{Algorithm, Input, Linkage};
 use crate::cli::answer::AnswerFlags;
 use crate::cli::dissimilarity::MeasureFlags;
-use crate::cli::explore::clusters;
 use crate::cli::flags::positive;
 use crate::cli::input::InputFlags;
 use crate::cli::work::{Jobs, Memory, ParamFlags};
 use crate::error::{Result, refuse};
+use crate::harness::experiment::cluster_range;
 use crate::io::OutputFormat;
 use crate::method::{self, Method};
 use crate::model::Clusterer;
@@ -42,7 +42,7 @@ pub(crate) struct Args {
 #[derive(clap::Args)]
 pub(super) struct Options {
     /// The number of clusters; or a range to choose from, such as 2-8; or auto, for 2-10
-    #[arg(short, long = "clusters", value_parser = clusters)]
+    #[arg(short, long = "clusters", value_parser = cluster_range)]
     pub(super) k: RangeInclusive<usize>,
     /// How the clusters are formed [default: kmeans]
     #[arg(long)]

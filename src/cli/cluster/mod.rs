@@ -12,7 +12,7 @@ use super::answer::{classes_for, sum_up};
 use super::input::Input;
 use super::output::{emit, say, warn};
 use crate::error::Result;
-use crate::explore::{Search, choice_sentence};
+use crate::explore::{choice_sentence, choose_clusters};
 use crate::io::{ColumnRef, Limits, ReadOptions, Reader};
 use crate::model::{Clusterer, Model};
 
@@ -63,7 +63,7 @@ fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<u
     if input.frame.matrix().has_categories() {
         options.method()?.require_categories()?;
     }
-    let choice = Search { clusterer }.run(&input.frame, options.k.clone())?.choice;
+    let choice = choose_clusters(clusterer, &input.frame, options.k.clone())?;
     let (low, high) = (options.k.start(), options.k.start() + choice.evidence.len() - 1);
     say(format!(
         "chose k = {} from {low} to {high}, on {} of {} rows",
@@ -72,14 +72,12 @@ fn choose_k(options: &Options, clusterer: &Clusterer, input: &Input) -> Result<u
         input.frame.rows()
     ));
     say(choice_sentence(&choice));
-    if !choice.has_structure {
-        warn(
-            "there is no structure: the rows look like one cloud, and the clusters are only slices of it",
-        );
-    } else if !choice.is_stable {
-        warn(
-            "the clusters change from one subset of the rows to the next; treat them as tentative",
-        );
+    choice.warnings().iter().for_each(warn);
+    if !choice.stray_rows.is_empty() {
+        warn(format!(
+            "a value lies far from all others in {}; that had no say in the choice of k, but may take a cluster to itself, so correct it or use `explore`",
+            input.name_rows(&choice.stray_rows)
+        ));
     }
     Ok(choice.best)
 }

@@ -33,4 +33,10 @@ impl Feature {
         let values = cells.into_iter().map(|cell| cell.map_or(f64::NAN, |it| place(it.as_ref())));
         Self { values: values.collect(), heading: Heading::new(name, &CATEGORY, levels) }
     }
+
+    /// The same levels in the same places, as categories.
+    pub(crate) fn unordered(self) -> Self {
+        let Heading { name, levels, .. } = self.heading;
+        Self { heading: Heading::new(name, &CATEGORY, levels.unwrap_or_default()), ..self }
+    }
 }

@@ -1,23 +1,28 @@
 //! How many clusters a table has, if it has any.
 //!
-//! A sample of the rows is filled once and clustered for each k. Each silhouette is held against
-//! those of clouds with no clusters, as in the gap statistic (Tibshirani, Walther and Hastie, 2001).
+//! A sample of the rows is filled and cut into each number of groups. How well those are separated
+//! is held against clouds with no groups, as in the gap statistic (Tibshirani, Walther and Hastie,
+//! 2001).
 
 mod cloud;
+mod cuts;
+mod evidence;
 mod separation;
 mod silhouette;
 mod space;
+mod strays;
+mod unimodal;
 
 use std::ops::RangeInclusive;
 
-use self::cloud::cloud;
-use self::separation::separation;
-use self::silhouette::silhouette;
+use self::cloud::Clouds;
+use self::cuts::{Cuts, labels_of};
+pub use self::evidence::{ClusterChoice, ClusterEvidence};
+pub(super) use self::evidence::{PRICES, STABLE};
 pub(super) use self::space::principal_components;
-use self::space::{complete, points};
-use crate::data::{Frame, Matrix, TransformChoice, sizes};
+pub(super) use self::strays::{Stray, strays};
+use crate::data::{Frame, Matrix, TransformChoice, Transforms, sizes};
 use crate::error::{Result, refuse};
-use crate::measure::Dissimilarities;
 use crate::metrics::adjusted_rand_index;
 use crate::model::Clusterer;
 use crate::parallel;
@@ -30,68 +35,11 @@ pub(super) const CLOUDS: usize = 6;
 pub(super) const RESAMPLES: usize = 10;
 /// The share of the rows in each resample.
 pub(super) const RESAMPLED: f64 = 0.7;
-/// The mean ARI from which a clustering counts as stable.
-pub(super) const STABLE: f64 = 0.75;
-/// The stability and the [`separation`] from which a larger number of clusters is taken instead.
-const PLAINLY_STABLE: f64 = 0.9;
-const PLAINLY_APART: f64 = 4.5;
 
-/// What speaks for one number of clusters.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct ClusterEvidence {
-    /// The number of clusters.
-    pub clusters: usize,
-    /// The mean silhouette, from -1 to 1.
-    pub silhouette: f64,
-    /// The same for one Gaussian cloud with the table's covariance and gaps.
-    pub cloud_silhouette: f64,
-    /// Whether the silhouette is above the cloud's by more than chance would give.
-    pub beats_cloud: bool,
-    /// The mean ARI with the clusterings of random subsets of the rows.
-    pub stability: f64,
-    /// The smallest cluster's share of the rows.
-    pub smallest: f64,
-}
-
-impl ClusterEvidence {
-    /// How much of the way from the cloud's silhouette to 1 it covers.
-    pub(super) fn gain(&self) -> f64 {
-        (self.silhouette - self.cloud_silhouette) / (1.0 - self.cloud_silhouette).max(1e-9)
-    }
-
-    /// Higher is better. Among clusterings that are no better than a cloud's, gains are noise.
-    fn merit(&self) -> (u8, f64) {
-        match (self.beats_cloud, self.stability >= STABLE) {
-            (true, true) => (2, self.gain()),
-            (true, false) => (1, self.gain()),
-            (false, _) => (0, self.stability),
-        }
-    }
-}
-
-/// The answer of [`choose_clusters`].
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct ClusterChoice {
-    /// The best supported number of clusters. Without structure, it is only the most stable cut.
-    pub best: usize,
-    /// The next best, if more than one was tried.
-    pub runner_up: Option<usize>,
-    /// Whether the best clustering is better separated than one cloud of rows would be.
-    pub has_structure: bool,
-    /// Whether subsets of the rows give much the same clusters.
-    pub is_stable: bool,
-    /// Each number that was tried, in ascending order.
-    pub evidence: Vec<ClusterEvidence>,
-    /// How many rows the evidence comes from. A long table is sampled.
-    pub rows: usize,
-}
-
-/// Chooses the number of clusters, by silhouette and by stability under resampling.
+/// Chooses the number of clusters, by how well they are separated beside a cloud with no groups.
 ///
 /// The gaps are filled once by Gaussian mixtures, whatever the method. The clusterer gives the
-/// algorithm, the starts, the seed and the scaling. Numbers above half of the rows are not tried.
+/// algorithm, the seed, the transforms and the scaling. Numbers above half of the rows are not tried.
 ///
 /// ```
 /// use fwpd_bench::{Clusterer, Frame, Matrix, choose_clusters};
@@ -111,39 +59,26 @@ pub fn choose_clusters(
     frame: &Frame,
     range: RangeInclusive<usize>,
 ) -> Result<ClusterChoice> {
-    Ok(Search { clusterer }.run(frame, range)?.choice)
-}
-
-/// How the numbers of clusters are tried.
-pub(crate) struct Search<'a> {
-    pub(crate) clusterer: &'a Clusterer,
+    Ok(Search::run(clusterer, frame, range)?.choice)
 }
 
 /// A choice, and the work behind it that a report can use again.
-pub(crate) struct Searched {
-    pub(crate) choice: ClusterChoice,
-    /// The table's rows in the sample, and their points.
+pub(super) struct Search {
+    pub(super) choice: ClusterChoice,
+    pub(super) strays: Vec<Stray>,
+    /// Fitted without the stray rows.
+    pub(super) transforms: Transforms,
+    /// The table's rows in the sample.
     pub(super) sample: Vec<usize>,
-    pub(super) points: Matrix,
-    /// The share of the variance in the points, if they are only leading principal components.
-    pub(super) variance_kept: Option<f64>,
-    /// The clusterings of the subsets, at the best number of clusters.
-    pub(super) resamples: Vec<Resample>,
+    cuts: Cuts,
+    /// For each number tried, the clusterings of the subsets.
+    resamples: Vec<Vec<Resample>>,
 }
 
 pub(super) struct Resample {
     /// Places in the sample.
     pub(super) places: Vec<usize>,
     pub(super) labels: Vec<usize>,
-}
-
-/// The sample's clustering for one number of clusters.
-struct Trial {
-    silhouette: f64,
-    stability: f64,
-    smallest: f64,
-    separation: f64,
-    resamples: Vec<Resample>,
 }
 
 pub(super) fn check_range(range: &RangeInclusive<usize>) -> Result<()> {
@@ -157,10 +92,13 @@ pub(super) fn check_range(range: &RangeInclusive<usize>) -> Result<()> {
     Ok(())
 }
 
-/// Rows that have some value, as many as keep the work on them short.
-pub(super) fn sample_rows(data: &Matrix, most: usize, seed: u64) -> Vec<usize> {
-    let has_value = |&row: &usize| data.row(row).iter().any(|value| !value.is_nan());
-    let usable: Vec<usize> = (0..data.rows()).filter(has_value).collect();
+/// At most that many of the rows that have some value and are no strays.
+pub(super) fn sample_rows(data: &Matrix, strays: &[Stray], most: usize, seed: u64) -> Vec<usize> {
+    let is_usable = |&row: &usize| {
+        data.row(row).iter().any(|value| !value.is_nan())
+            && strays.binary_search_by_key(&row, |stray| stray.row).is_err()
+    };
+    let usable: Vec<usize> = (0..data.rows()).filter(is_usable).collect();
     let places = subset(usable.len(), most.min(usable.len()), seed);
     places.into_iter().map(|place| usable[place]).collect()
 }
@@ -170,11 +108,20 @@ pub(super) fn sample_size(columns: usize, clusters: usize) -> usize {
     (600_000 / columns).clamp(400, 2000).max(clusters.saturating_mul(2))
 }
 
-impl Search<'_> {
-    pub(crate) fn run(&self, frame: &Frame, range: RangeInclusive<usize>) -> Result<Searched> {
+impl Search {
+    pub(super) fn run(
+        clusterer: &Clusterer,
+        frame: &Frame,
+        range: RangeInclusive<usize>,
+    ) -> Result<Self> {
         check_range(&range)?;
-        let (low, most) = (*range.start(), sample_size(frame.columns(), *range.start()));
-        let sample = sample_rows(frame.matrix(), most, self.seed_for("sample", 0));
+        let (seed, standardize, transforms) = clusterer.preparation();
+        let seed_for =
+            |purpose: &str, nth: usize| derive(seed, &["choose", purpose, &nth.to_string()]);
+        let low = *range.start();
+        let strays = strays(frame.matrix());
+        let most = sample_size(frame.columns(), low);
+        let sample = sample_rows(frame.matrix(), &strays, most, seed_for("sample", 0));
         if low >= sample.len() {
             let rows = count(sample.len(), "row");
             refuse!(
@@ -182,135 +129,126 @@ impl Search<'_> {
             );
         }
         let tried: Vec<usize> = (low..=(sample.len() / 2).clamp(low, *range.end())).collect();
-        let (_, standardize, transforms) = self.clusterer.preparation();
-        let transformed = transforms.fit(frame)?.apply(frame.matrix(), &frame.headings)?;
-        let mut data = transformed.select_rows(&sample);
+        let transforms = fit_transforms(transforms, frame, &strays)?;
+        let rows = frame.matrix().select_rows(&sample);
+        let mut data = transforms.apply(&rows, &frame.headings)?.into_owned();
         if standardize {
             data = data.standardized();
         }
-        // The mixtures have one to four times this many components.
-        let groups = tried[tried.len() - 1].div_ceil(2);
-        let completions = complete(&data, groups, self.seed_for("fill", 0))?;
-        let (points, variance_kept) = points(completions.as_ref().map_or(&data, |it| &it.means))?;
-        let (distances, own) = (Dissimilarities::euclidean(&points)?, Frame::from(&points));
-        let trials = parallel::map(&tried, |&clusters| self.trial(&own, &distances, clusters));
-        let mut trials = trials.into_iter().collect::<Result<Vec<_>>>()?;
 
-        // A draw has the spread that expected values lack.
-        let drawn = completions.map_or_else(|| data.clone(), |it| it.draw(0));
+        // The points are complete. A mixture of each would take too long, so k-means stands in.
+        let mut clusterer = clusterer.clone().transforms(TransformChoice::default());
+        if clusterer.chooses_k() {
+            clusterer = Clusterer::new(2).method("mean").seed(seed);
+        }
+        let cuts = Cuts::of(&data, &tried, &clusterer, seed_for("fill", 0))?;
+        let clouds = Clouds::like(&data, &cuts.drawn, &cuts.points, seed_for("scores", 0))?;
         let clouds = parallel::map(0..CLOUDS, |nth| {
-            let seed = self.seed_for("cloud", nth);
-            self.silhouettes(&cloud(&data, &drawn, seed), groups, &tried, seed)
+            let seed = seed_for("cloud", nth);
+            let Cuts { silhouettes, partitions, .. } =
+                Cuts::of(&clouds.draw(seed), &tried, &clusterer, seed)?;
+            Ok((silhouettes, partitions.iter().map(|it| it.separation).collect::<Vec<_>>()))
         });
-        let evidence = weigh(&tried, &trials, &clouds.into_iter().collect::<Result<Vec<_>>>()?);
-
-        let mut order: Vec<usize> = (0..tried.len()).collect();
-        order.sort_by(|&a, &b| {
-            let (a, b) = (evidence[a].merit(), evidence[b].merit());
-            b.0.cmp(&a.0).then(b.1.total_cmp(&a.1))
+        let clouds = clouds.into_iter().collect::<Result<Vec<_>>>()?;
+        let resamples = parallel::map(&tried, |&clusters| {
+            resample(sample.len(), clusters, RESAMPLES, seed, |places| {
+                labels_of(&clusterer, &cuts.points.select_rows(places).into(), clusters, 4)
+            })
         });
-        // The silhouette prefers to join two groups that are near each other and far from the
-        // rest. A category parts rows cleanly whether or not they form groups.
-        let is_plain = |&place: &usize| {
-            let Trial { stability, separation, .. } = trials[place];
-            evidence[place].beats_cloud
-                && stability >= PLAINLY_STABLE
-                && separation >= PLAINLY_APART
-        };
-        let finer = (order[0] + 1..tried.len()).rfind(is_plain);
-        if let Some(finer) = finer.filter(|_| !data.has_categories()) {
-            order.sort_by_key(|&place| place != finer);
+        let resamples = resamples.into_iter().collect::<Result<Vec<_>>>()?;
+
+        let mut evidence = Vec::new();
+        let mut separations = Vec::new();
+        for (place, labels) in cuts.labels.iter().enumerate() {
+            let of_clouds: Vec<f64> = clouds.iter().map(|cloud| cloud.1[place]).collect();
+            evidence.push(ClusterEvidence {
+                clusters: tried[place],
+                silhouette: cuts.silhouettes[place],
+                cloud_silhouette: clouds.iter().map(|it| it.0[place]).sum::<f64>() / CLOUDS as f64,
+                beats_cloud: false,
+                merit: 0.0,
+                stability: stability(labels, &resamples[place])?,
+                smallest: sizes(labels).into_iter().min().unwrap_or(0) as f64 / labels.len() as f64,
+                separation: cuts.partitions[place].separation,
+                cloud_separation: of_clouds.iter().sum::<f64>() / CLOUDS as f64,
+            });
+            separations.push(of_clouds);
         }
-        let choice = ClusterChoice {
-            best: tried[order[0]],
-            runner_up: order.get(1).map(|&place| tried[place]),
-            has_structure: evidence[order[0]].beats_cloud,
-            is_stable: evidence[order[0]].stability >= STABLE,
-            evidence,
-            rows: sample.len(),
-        };
-        let resamples = trials.swap_remove(order[0]).resamples;
-        Ok(Searched { choice, sample, points, variance_kept, resamples })
+        let mut choice = ClusterChoice::weigh(evidence, &separations, sample.len());
+        choice.stray_rows = strays.iter().map(|stray| stray.row).collect();
+        Ok(Self { choice, strays, transforms, sample, cuts, resamples })
     }
 
-    fn seed_for(&self, purpose: &str, nth: usize) -> u64 {
-        derive(self.clusterer.preparation().0, &["choose", purpose, &nth.to_string()])
+    /// The sample as complete numbers; and the share of its variance, if they are only its leading
+    /// principal components.
+    pub(super) fn points(&self) -> (&Matrix, Option<f64>) {
+        (&self.cuts.points, self.cuts.variance_kept)
     }
 
-    fn labels(&self, points: &Frame, clusters: usize, restarts: usize) -> Result<Vec<usize>> {
-        let clusterer = self.clusterer.clone().clusters(clusters).restarts(restarts).max_iter(30);
-        let clusterer = clusterer.transforms(TransformChoice::default());
-        Ok(clusterer.standardize(false).for_new_rows(false).fit(points)?.labels().to_vec())
+    /// The sample's best separated partition into the chosen number of groups.
+    pub(super) fn partition(&self) -> &[usize] {
+        &self.cuts.partitions[self.choice.best - self.choice.evidence[0].clusters].labels
     }
 
-    fn trial(&self, points: &Frame, distances: &Dissimilarities, clusters: usize) -> Result<Trial> {
-        let (rows, labels) = (points.rows(), self.labels(points, clusters, 12)?);
-        let kept = ((RESAMPLED * rows as f64) as usize).max(clusters + 1);
-        let (mut resamples, mut stability) = (Vec::new(), 0.0);
-        for nth in 0..RESAMPLES {
-            let places = subset(rows, kept, self.seed_for("resample", nth));
-            let found = self.labels(&points.matrix().select_rows(&places).into(), clusters, 4)?;
-            let whole: Vec<usize> = places.iter().map(|&place| labels[place]).collect();
-            stability += adjusted_rand_index(&whole, &found)?;
-            resamples.push(Resample { places, labels: found });
-        }
-        Ok(Trial {
-            silhouette: silhouette(distances, &labels),
-            stability: stability / RESAMPLES as f64,
-            smallest: sizes(&labels).into_iter().min().unwrap_or(0) as f64 / rows as f64,
-            separation: separation(points.matrix(), &labels),
-            resamples,
-        })
+    /// The clusterings of the subsets, at the chosen number of clusters.
+    pub(super) fn resamples(&self) -> &[Resample] {
+        &self.resamples[self.choice.best - self.choice.evidence[0].clusters]
     }
 
-    /// A cloud is filled and clustered as the table was.
-    fn silhouettes(
-        &self,
-        cloud: &Matrix,
-        groups: usize,
-        tried: &[usize],
-        seed: u64,
-    ) -> Result<Vec<f64>> {
-        let completions = complete(cloud, groups, seed)?;
-        let (points, _) = points(completions.as_ref().map_or(cloud, |it| &it.means))?;
-        let (distances, points) = (Dissimilarities::euclidean(&points)?, Frame::from(points));
-        let of = |&clusters| Ok(silhouette(&distances, &self.labels(&points, clusters, 4)?));
-        tried.iter().map(of).collect()
+    /// How well any labels of the sample are separated.
+    pub(super) fn separation(&self, labels: &[usize]) -> f64 {
+        self.cuts.separator.score(labels)
+    }
+
+    /// Judges the chosen number's stability by these labels of the sample and these resamples.
+    pub(super) fn reassess(&mut self, labels: &[usize], resamples: Vec<Resample>) -> Result<()> {
+        let stability = stability(labels, &resamples)?;
+        let place = self.choice.best - self.choice.evidence[0].clusters;
+        self.choice.evidence[place].stability = stability;
+        self.choice.is_stable = stability >= STABLE;
+        self.resamples[place] = resamples;
+        Ok(())
     }
 }
 
-/// `clouds` has each cloud's silhouette for each number tried.
-fn weigh(tried: &[usize], trials: &[Trial], clouds: &[Vec<f64>]) -> Vec<ClusterEvidence> {
-    /// Some silhouette must pass the clouds' by this many of their deviations, for the table to
-    /// have structure. The others then need half as many. All must pass by the share.
-    const DEVIATIONS: f64 = 4.0;
-    const SHARE: f64 = 0.1;
-    let (mut means, mut variances) = (Vec::new(), Vec::new());
-    for place in 0..tried.len() {
-        let mean = clouds.iter().map(|cloud| cloud[place]).sum::<f64>() / CLOUDS as f64;
-        let squares: f64 = clouds.iter().map(|cloud| (cloud[place] - mean).powi(2)).sum();
-        means.push(mean);
-        variances.push(squares / (CLOUDS - 1) as f64);
+/// The transforms are fitted without the stray rows, unless they could not take those then.
+fn fit_transforms(choice: &TransformChoice, frame: &Frame, strays: &[Stray]) -> Result<Transforms> {
+    if !strays.is_empty() {
+        let rows = sample_rows(frame.matrix(), strays, usize::MAX, 0);
+        let fitted = choice.fit(&frame.select_rows(&rows))?;
+        if fitted.apply(frame.matrix(), &frame.headings).is_ok() {
+            return Ok(fitted);
+        }
     }
-    // So few clouds can agree by chance, so no variance counts as less than the mean of all.
-    let pooled = variances.iter().sum::<f64>() / variances.len() as f64;
-    let passes = |place: usize, deviations: f64| {
-        let margin = deviations * variances[place].max(pooled).sqrt();
-        trials[place].silhouette > means[place] + margin.max(SHARE * means[place])
-    };
-    let has_structure = (0..tried.len()).any(|place| passes(place, DEVIATIONS));
-    let mut evidence = Vec::new();
-    for (place, trial) in trials.iter().enumerate() {
-        evidence.push(ClusterEvidence {
-            clusters: tried[place],
-            silhouette: trial.silhouette,
-            cloud_silhouette: means[place],
-            beats_cloud: has_structure && passes(place, DEVIATIONS / 2.0),
-            stability: trial.stability,
-            smallest: trial.smallest,
-        });
+    let fitted = choice.fit(frame)?;
+    fitted.apply(frame.matrix(), &frame.headings)?;
+    Ok(fitted)
+}
+
+/// Clusters random subsets of a sample with that many rows.
+pub(super) fn resample(
+    rows: usize,
+    clusters: usize,
+    times: usize,
+    seed: u64,
+    cluster: impl Fn(&[usize]) -> Result<Vec<usize>> + Sync,
+) -> Result<Vec<Resample>> {
+    let kept = ((RESAMPLED * rows as f64) as usize).max(clusters + 1);
+    let resamples = parallel::map(0..times, |nth| {
+        let places = subset(rows, kept, derive(seed, &["choose", "resample", &nth.to_string()]));
+        Ok(Resample { labels: cluster(&places)?, places })
+    });
+    resamples.into_iter().collect()
+}
+
+/// The mean ARI of the sample's labels with the clusterings of its subsets.
+fn stability(labels: &[usize], resamples: &[Resample]) -> Result<f64> {
+    let mut total = 0.0;
+    for Resample { places, labels: found } in resamples {
+        let own: Vec<usize> = places.iter().map(|&place| labels[place]).collect();
+        total += adjusted_rand_index(&own, found)?;
     }
-    evidence
+    Ok(total / resamples.len() as f64)
 }
 
 #[cfg(test)]
@@ -328,8 +266,8 @@ mod tests {
         let rows: Vec<[f64; 2]> = (0..150).map(|row| centres[row % 3].map(&mut noisy)).collect();
         let frame = Matrix::from_rows(&rows).unwrap().into();
         let choice = choose_clusters(&Clusterer::new(2), &frame, 2..=5).unwrap();
-        assert!(choice.evidence[0].gain() > choice.evidence[1].gain());
-        assert_eq!((choice.best, choice.runner_up), (3, Some(2)));
+        assert!(choice.evidence[0].silhouette > choice.evidence[1].silhouette);
+        assert_eq!(choice.best, 3);
     }
 
     #[test]

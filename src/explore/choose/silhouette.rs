@@ -18,9 +18,9 @@ pub(super) fn silhouette(distances: &Dissimilarities, labels: &[usize]) -> f64 {
     for (sums, &own) in sums.chunks(sizes.len()).zip(labels) {
         let others = (0..sizes.len()).filter(|&other| other != own && sizes[other] > 0);
         let next = others.map(|other| sums[other] / sizes[other] as f64).reduce(f64::min);
-        if let Some(next) = next.filter(|&next| next > 0.0 && sizes[own] > 1) {
+        if let Some(next) = next.filter(|_| sizes[own] > 1) {
             let within = sums[own] / (sizes[own] - 1) as f64;
-            total += (next - within) / next.max(within);
+            total += (next - within) / next.max(within).max(f64::MIN_POSITIVE);
         }
     }
     total / labels.len() as f64
@@ -37,5 +37,8 @@ mod tests {
         let by_hand = (4.0 / 5.0 + 3.0 / 4.0 + 1.5 / 3.5 + 3.5 / 5.5 + 0.0) / 5.0;
         assert!((silhouette(&distances, &[0, 0, 1, 1, 3]) - by_hand).abs() < 1e-12);
         assert_eq!(silhouette(&distances, &[0; 5]), 0.0);
+        // Row 0 is at 0 from the other cluster, and scores -1. Row 1 is as near to both.
+        let distances = Dissimilarities::euclidean(&matrix("0 / 4 / 0")).unwrap();
+        assert_eq!(silhouette(&distances, &[0, 0, 1]), -1.0 / 3.0);
     }
 }

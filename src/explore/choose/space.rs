@@ -5,7 +5,7 @@ use faer::{Accum, MatRef, Par, Side};
 
 use crate::data::Matrix;
 use crate::error::{Error, Result};
-use crate::impute::{Completions, Mixtures, Sampling};
+use crate::impute::{Cholesky, Completions, Mixtures, Sampling};
 
 /// Wider tables are cut down to their leading principal components.
 const MOST_DIMENSIONS: usize = 100;
@@ -33,7 +33,8 @@ pub(super) fn points(filled: &Matrix) -> Result<(Matrix, Option<f64>)> {
 
 /// The numbers less their columns' means.
 pub(super) fn centred(data: &Matrix) -> Matrix {
-    let (means, mut centred) = (data.column_means(), data.clone().with_levels(Vec::new()));
+    let means = data.column_means();
+    let mut centred = data.clone().with_levels(Vec::new());
     for row in centred.values_mut().chunks_exact_mut(means.len()) {
         for (cell, mean) in row.iter_mut().zip(&means) {
             *cell -= mean;
@@ -48,18 +49,45 @@ pub(super) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Matrix {
     product
 }
 
+/// The mean outer product of the rows, with `ridge` added to its diagonal.
+pub(super) fn covariance(centred: &Matrix, ridge: f64) -> Matrix {
+    let mut covariance = product(centred.view().transpose(), centred.view());
+    covariance.values_mut().iter_mut().for_each(|cell| *cell /= centred.rows() as f64);
+    (0..centred.columns()).for_each(|column| covariance.row_mut(column)[column] += ridge);
+    covariance
+}
+
+/// The matrix that turns rows with this covariance into rows with the identity; and the logarithm
+/// of the covariance's determinant.
+pub(super) fn whitening(covariance: &Matrix) -> (Matrix, f64) {
+    let size = covariance.rows();
+    let mut factor = Cholesky::default();
+    factor.factor(size, |i, j| covariance.row(i)[j]);
+    let mut whitening = Matrix::filled_with(size, size, 0.0);
+    for column in 0..size {
+        let mut unit = vec![0.0; size];
+        unit[column] = 1.0;
+        factor.back_substitute(0, &mut unit);
+        (0..size).for_each(|row| whitening.row_mut(row)[column] = unit[row]);
+    }
+    (whitening, factor.log_determinant())
+}
+
 /// The rows on up to `most` leading principal axes, and each axis's share of the variance.
 pub(crate) fn principal_components(data: &Matrix, most: usize) -> Result<(Matrix, Vec<f64>)> {
-    let (centred, wide) = (centred(data), data.columns() > data.rows());
+    let centred = centred(data);
+    let wide = data.columns() > data.rows();
     let tall = if wide { centred.view().transpose() } else { centred.view() };
     let gram = product(tall.transpose(), tall);
     let eigen = gram
         .view()
         .self_adjoint_eigen(Side::Lower)
         .map_err(|cause| Error::failed(format!("cannot find the principal axes: {cause:?}")))?;
-    let (size, kept) = (gram.rows(), most.min(gram.rows()));
+    let size = gram.rows();
+    let kept = most.min(size);
     let total: f64 = (0..size).map(|i| gram.row(i)[i]).sum();
-    let (mut axes, mut shares) = (Matrix::filled_with(size, kept, 0.0), Vec::new());
+    let mut axes = Matrix::filled_with(size, kept, 0.0);
+    let mut shares = Vec::new();
     for (axis, source) in (0..size).rev().take(kept).enumerate() {
         let squares = eigen.S()[source].max(0.0);
         let length = if wide { squares.sqrt() } else { 1.0 };

@@ -1,23 +1,37 @@
 //! The rows whose cluster is in doubt: through their gaps, or through lying between clusters.
 
-use crate::algorithm::Centres;
-use crate::data::{Matrix, sizes};
+use crate::algorithm::{Algorithm, Centres};
+use crate::error::Result;
+use crate::explore::exploration::Findings;
+use crate::explore::methods::LOW_CONFIDENCE;
 use crate::parallel;
 
-pub(super) const LOW_CONFIDENCE: f64 = 0.8;
 pub(super) const LOW_MARGIN: f64 = 0.15;
 
-pub(super) struct Doubts<'a> {
+pub(super) struct UncertainRows<'a> {
     pub(super) confidence: &'a [f64],
     /// How far each row is from the border with its next cluster: 0 on it, and 1 for the median
-    /// member of its own.
+    /// member of its own. Under the mixture, it is the lead in probability.
     pub(super) margins: Vec<f64>,
     pub(super) next: Vec<usize>,
 }
 
-impl<'a> Doubts<'a> {
-    pub(super) fn new(data: &Matrix, labels: &[usize], confidence: &'a [f64]) -> Self {
-        let (data, sizes) = (data.standardized(), sizes(labels));
+impl<'a> UncertainRows<'a> {
+    pub(super) fn new(found: &'a Findings) -> Result<Self> {
+        let Findings { frame, answer, sizes, .. } = found;
+        let labels = &answer.labels;
+        let confidence = &answer.confidence[..];
+        if answer.model.algorithm() == Algorithm::Mixture {
+            let probabilities = answer.model.predict_probabilities(frame)?;
+            let lead = |(row, &own): (&[f64], &usize)| {
+                let others = (0..row.len()).filter(|&it| it != own);
+                let next = others.max_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(own);
+                ((row[own] - row[next]).max(0.0), next)
+            };
+            let (margins, next) = probabilities.iter_rows().zip(labels).map(lead).unzip();
+            return Ok(Self { confidence, margins, next });
+        }
+        let data = found.search.transforms.apply(frame.matrix(), &frame.headings)?.standardized();
         let centres = Centres::of(&data, labels, sizes.len());
         let distances = centres.distances();
         let lead = |row: usize| {
@@ -48,7 +62,7 @@ impl<'a> Doubts<'a> {
             let median = by_cluster[label][sizes[label] / 2];
             *margin = if median > 0.0 { *margin / median } else { 0.0 };
         }
-        Self { confidence, margins, next }
+        Ok(Self { confidence, margins, next })
     }
 
     pub(super) fn is_doubtful(&self, row: usize) -> bool {

@@ -1,10 +1,12 @@
 //! The report's tables, for the page and the terminal alike.
 
-use super::doubt::{LOW_CONFIDENCE, LOW_MARGIN};
+use super::doubt::LOW_MARGIN;
 use super::{Report, percent};
-use crate::explore::choose::{CLOUDS, RESAMPLED, RESAMPLES, STABLE};
-use crate::explore::methods::{CLEAR_GAIN, REPEATS};
-use crate::render::{Cell, ReportTable, fixed};
+use crate::algorithm::Algorithm;
+use crate::explore::choose::{CLOUDS, PRICES, RESAMPLED, STABLE, Stray};
+use crate::explore::exploration::Findings;
+use crate::explore::methods::{CLEAR_GAIN, LOW_CONFIDENCE, REPEATS};
+use crate::render::{Cell, ReportTable, cells, fixed};
 use crate::words::{count, excerpt, some_of};
 
 /// A longer list of columns is left to columns.csv.
@@ -25,7 +27,8 @@ fn listing(id: &str, header: &[&str], rows: Vec<Vec<Cell>>, notes: Vec<String>) 
 impl Report<'_> {
     /// The features come first.
     pub(super) fn column_groups(&self) -> Vec<Group> {
-        let (table, decisions) = (&self.found.table, &self.found.roles.decisions);
+        let table = &self.found.table;
+        let decisions = &self.found.roles.decisions;
         let key = |column: usize| {
             let it = &decisions[column];
             (it.role(), it.reason, it.other_option())
@@ -54,43 +57,88 @@ impl Report<'_> {
     }
 
     pub(super) fn k_table(&self) -> ReportTable {
-        let choice = &self.found.searched.choice;
+        let choice = &self.found.search.choice;
         let mut rows = Vec::new();
         for it in &choice.evidence {
             let mut row = vec![Cell::bold_if(it.clusters == choice.best, it.clusters.to_string())];
-            row.extend(
-                [it.silhouette, it.cloud_silhouette, it.gain(), it.stability]
-                    .map(|it| fixed(it, 2).into()),
-            );
-            row.push(Cell::from(match (it.beats_cloud, it.stability >= STABLE) {
-                (false, _) => "none",
-                (true, false) => "unstable",
-                (true, true) => "stable",
-            }));
+            let scores = [it.separation, it.cloud_separation, it.silhouette, it.stability];
+            row.extend(scores.map(|score| fixed(score, 2).into()));
+            row.push(Cell::from(if it.beats_cloud { "yes" } else { "no" }));
             rows.push(row);
         }
         let mut notes = vec![
             format!(
-                "The silhouette tells how much nearer rows are to their own cluster than to the next: 1 is far apart, and 0 no nearer. Even one cloud scores above 0 once it is cut, so the next column is the mean of {CLOUDS} Gaussian clouds with this table's covariance and gaps. The gain is the part of the way from there to 1 that the table covers."
+                "Separation tells how much likelier a row is in k groups than in one, in natural logarithms. Two equal groups that barely overlap have about 0.45. Skew and related categories raise it even where there are no groups, so the next column is the mean of {CLOUDS} clouds that share this table's correlations, skew, rating scales, categories and gaps. Each further cluster must add from {} to {} more than it adds to a cloud, and near ties go to the smaller, steadier k. If that k is not plain, the number that the mixture prefers is taken, unless it is clearly worse here. The chosen k is in bold.",
+                PRICES[0], PRICES[1]
             ),
             format!(
-                "Stability is the mean ARI with the clusterings of {RESAMPLES} random subsets of {} of the rows; from {STABLE} it counts as stable. The k in bold has the highest gain, with stable structure first, unless a larger k has plain gaps between all its clusters.",
+                "The silhouette tells how much nearer rows are to their own cluster than to the next, from 0 to 1. Stability is the mean ARI with the clusterings of random subsets of {} of the rows; from {STABLE} it counts as stable. Both are those of k-means, but for the stability in the bold line, which is that of the reported clusters.",
                 percent(RESAMPLED)
             ),
-            "Strong skew or outliers can also beat a Gaussian cloud, so check that the map shows groups.".to_owned(),
         ];
-        if let Some(kept) = self.found.searched.variance_kept {
+        if let (points, Some(kept)) = self.found.search.points() {
             notes.push(format!(
                 "These figures use the table's {} leading principal components, which hold {} of its variance.",
-                self.found.searched.points.columns(),
+                points.columns(),
                 percent(kept)
             ));
         }
-        listing("k", &["k", "silhouette", "cloud", "gain", "stability", "structure"], rows, notes)
+        listing(
+            "k",
+            &["k", "separation", "cloud", "silhouette", "stability", "beats it"],
+            rows,
+            notes,
+        )
+    }
+
+    pub(super) fn changes_table(&self) -> ReportTable {
+        let rows =
+            self.found.changes.iter().map(|it| cells![it.name, fixed(it.ari, 2), &it.detail]);
+        let mut notes = vec![
+            "Each line makes one choice otherwise, and keeps the number of clusters. The adjusted Rand index (ARI) is 1 if the clusters stay the same, and 0 if they agree no more than by chance.".to_owned(),
+        ];
+        if self.found.changes.iter().all(|it| !it.name.starts_with("complete")) {
+            notes.push("Too few rows are complete to cluster those alone.".to_owned());
+        }
+        ReportTable {
+            prose: true,
+            ..listing("changes", &["change", "ARI", "how"], rows.collect(), notes)
+        }
+    }
+
+    /// Such as `line 12 (P011)`.
+    pub(super) fn name_row(&self, row: usize) -> String {
+        let Findings { table, roles, .. } = self.found;
+        let id = roles.ids.iter().max_by_key(|&&column| roles.decisions[column].profile.distinct);
+        let id = id.map(|&column| format!(" ({})", excerpt(&table.cell(row, column))));
+        table.place(row) + &id.unwrap_or_default()
+    }
+
+    pub(super) fn strays_table(&self) -> Option<ReportTable> {
+        let found = self.found;
+        let row = |stray: &Stray| {
+            let value = found.table.cell(stray.row, found.roles.features[stray.column]);
+            let column = excerpt(found.frame.name(stray.column));
+            cells![
+                self.name_row(stray.row),
+                column,
+                excerpt(&value),
+                found.answer.labels[stray.row]
+            ]
+        };
+        let rows: Vec<_> = found.search.strays.iter().take(MOST_NAMES).map(row).collect();
+        let note = format!(
+            "Each of these rows has a value far from all others, so it took no part in the fit, and was placed afterwards. summary.json lists all {}.",
+            found.search.strays.len()
+        );
+        let table =
+            listing("strays", &["stray row", "column", "value", "cluster"], rows, vec![note]);
+        (!table.is_empty()).then_some(ReportTable { labels: 2, ..table })
     }
 
     pub(super) fn methods_table(&self) -> Option<ReportTable> {
-        let (contest, used) = (self.found.contest.as_ref()?, self.found.answer.model.method());
+        let contest = self.found.answer.contest.as_ref()?;
+        let used = self.found.answer.model.method();
         let mut rows = Vec::new();
         for it in &contest.recoveries {
             rows.push(vec![
@@ -119,7 +167,8 @@ impl Report<'_> {
     }
 
     pub(super) fn patterns_table(&self) -> ReportTable {
-        let (gaps, frame) = (&self.gaps, &self.found.frame);
+        let gaps = &self.gaps;
+        let frame = &self.found.frame;
         let row = |(columns, rows): &(Vec<usize>, usize)| {
             let names = some_of(columns.iter().map(|&column| excerpt(frame.name(column))));
             vec![names.into(), rows.to_string().into()]
@@ -144,19 +193,14 @@ impl Report<'_> {
 
     pub(super) fn doubts_table(&self) -> Option<ReportTable> {
         const SHOWN: usize = 15;
-        let (found, doubts, doubtful) = (self.found, &self.doubts, self.doubts.rows());
-        let id = found
-            .roles
-            .ids
-            .iter()
-            .copied()
-            .max_by_key(|&it| found.roles.decisions[it].profile.distinct);
+        let found = self.found;
+        let doubts = &self.uncertain;
+        let doubtful = doubts.rows();
         let mut rows = Vec::new();
         for &row in doubtful.iter().take(SHOWN) {
-            let id = id.map(|column| format!(" ({})", excerpt(&found.table.cell(row, column))));
             let gaps = found.frame.matrix().row(row).iter().filter(|value| value.is_nan()).count();
             let cells = [
-                found.table.place(row) + &id.unwrap_or_default(),
+                self.name_row(row),
                 format!("{} ({})", found.answer.labels[row], doubts.next[row]),
                 fixed(doubts.confidence[row], 2),
                 fixed(doubts.margins[row].min(99.0), 2),
@@ -165,8 +209,12 @@ impl Report<'_> {
             rows.push(cells.map(Cell::from).into());
         }
         let note = format!(
-            "Doubtful rows, {} in all, have a confidence below {LOW_CONFIDENCE} or a margin below {LOW_MARGIN}. Confidence is the share of plausible fillings of the gaps that give the row this cluster. The margin is 0 on the border with the next cluster, and 1 for a typical member.",
-            doubtful.len()
+            "Doubtful rows, {} in all, have a confidence below {LOW_CONFIDENCE} or a margin below {LOW_MARGIN}. Confidence is {}. The margin is 0 on the border with the next cluster, and about 1 for a typical member.",
+            doubtful.len(),
+            match found.answer.model.algorithm() {
+                Algorithm::Mixture => "the probability that the row belongs to this cluster",
+                _ => "the share of plausible fillings of the gaps that give the row this cluster",
+            }
         );
         let header = ["row", "cluster (next)", "confidence", "margin", "gaps"];
         (!rows.is_empty()).then(|| listing("doubts", &header, rows, vec![note]))

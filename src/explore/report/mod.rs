@@ -1,5 +1,6 @@
 //! An exploration's report: a page, and a short form for the terminal.
 
+mod breakdowns;
 mod doubt;
 mod gaps;
 mod listings;
@@ -7,8 +8,9 @@ mod page;
 mod pictures;
 mod profile;
 mod sentences;
+mod verdict;
 
-use self::doubt::Doubts;
+use self::doubt::UncertainRows;
 use self::gaps::Gaps;
 use self::profile::{Profile, profiles};
 pub(crate) use self::sentences::choice_sentence;
@@ -21,7 +23,7 @@ pub(super) struct Report<'a> {
     found: &'a Findings,
     profiles: Vec<Profile>,
     gaps: Gaps,
-    doubts: Doubts<'a>,
+    uncertain: UncertainRows<'a>,
     /// The label's name, and the ARI against it over the rows that have one.
     agreement: Option<(String, f64)>,
 }
@@ -45,48 +47,75 @@ impl<'a> Report<'a> {
         }
         Ok(Self {
             found,
-            profiles: profiles(frame, &answer.labels, &found.searched),
+            profiles: profiles(found),
             gaps: Gaps::of(frame),
-            doubts: Doubts::new(frame.matrix(), &answer.labels, &answer.confidence),
+            uncertain: UncertainRows::new(found)?,
             agreement,
         })
     }
 
+    /// The answer, and then the evidence.
     pub(super) fn summary(&self) -> String {
-        let mut parts: Vec<String> = vec![self.headline().iter().map(|line| wrap(line)).collect()];
-        parts.push(self.cautions().iter().map(|line| wrap(&format!("Check: {line}"))).collect());
+        let paragraph = |lines: &[String]| lines.iter().map(|line| wrap(line)).collect::<String>();
+        let mut headline = paragraph(&self.headline());
+        // A command must stay on one line, to be pasted.
+        headline
+            .extend(self.remedy().map(|it| format!("  {}\n", it.replace(char::is_control, " "))));
+        let checks: Vec<String> = self.cautions().iter().map(|it| format!("Check: {it}")).collect();
+        let mut parts = vec![headline, paragraph(&self.findings()), paragraph(&checks)];
 
+        let mut clusters = String::new();
+        for it in &self.profiles {
+            let size = count(it.size, "row");
+            clusters += &format!(
+                "Cluster {}: {size}, stability {}\n",
+                it.cluster,
+                or_dash(it.stability, 2)
+            );
+            let shown = if self.profiles.len() > 6 { 1 } else { 3 };
+            for profile::Trait { feature, how, here, elsewhere, .. } in it.traits.iter().take(shown)
+            {
+                clusters += &format!("  {feature} {how}: {here}, against {elsewhere} elsewhere\n");
+            }
+        }
+        parts.push(clusters);
+
+        parts.push(paragraph(&self.basis()));
+        if self.found.search.choice.evidence.len() > 1 {
+            parts.push(terminal(&ReportTable { notes: Vec::new(), ..self.k_table() }));
+        }
         let mut columns = "Columns\n".to_owned();
         for group in self.column_groups() {
             columns += &hanging(group.role, &group.names);
             let flag = group.flag.map(|flag| format!("; override: {flag}")).unwrap_or_default();
             columns += &hanging("", &format!("({}{flag})", group.reason));
         }
-        for note in &self.found.notes {
-            columns += &hanging("note", note);
+        for note in self.notes() {
+            columns += &hanging("note", &note);
         }
         parts.push(columns);
-
-        if self.found.searched.choice.evidence.len() > 1 {
-            parts.push(terminal(&ReportTable { notes: Vec::new(), ..self.k_table() }));
-        }
-        if self.gaps.cells > 0 {
-            parts.push(wrap(&self.dependence_sentence()) + &wrap(&self.method_sentence()));
-        }
-        let mut clusters = String::new();
-        for it in &self.profiles {
-            let (size, stability) = (count(it.size, "row"), or_dash(it.stability, 2));
-            clusters += &format!("Cluster {}: {size}, stability {stability}\n", it.cluster);
-            let shown = if self.profiles.len() > 6 { 1 } else { 3 };
-            for it in it.traits.iter().take(shown) {
-                let (feature, how, here, elsewhere) =
-                    (&it.feature, &it.how, &it.here, &it.elsewhere);
-                clusters += &format!("  {feature} {how}: {here}, against {elsewhere} elsewhere\n");
-            }
-        }
-        parts.push(clusters);
         parts.retain(|part| !part.is_empty());
         parts.join("\n")
+    }
+
+    /// `summary.json`.
+    pub(super) fn json(&self) -> String {
+        let choice = &self.found.search.choice;
+        let model = &self.found.answer.model;
+        let headline = self.headline();
+        let summary = serde_json::json!({
+            "verdict": self.verdict().name(),
+            "k": self.profiles.len(),
+            "algorithm": model.algorithm(),
+            "warnings": ([&headline[1..], &self.cautions()].concat()),
+            "headline": headline[0],
+            "method": model.method(),
+            "near_ties": choice.near_ties,
+            "sizes": self.found.sizes,
+            "stray_rows": choice.stray_rows.iter().map(|row| row + 1).collect::<Vec<_>>(),
+            "command_to_settle": self.remedy(),
+        });
+        format!("{summary:#}\n")
     }
 }
 

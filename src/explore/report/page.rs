@@ -4,6 +4,7 @@ use minijinja::{Environment, UndefinedBehavior, Value, context};
 
 use super::pictures::color;
 use super::profile::Profile;
+use super::verdict::Verdict;
 use super::{Report, percent};
 use crate::error::{Error, Result};
 use crate::render::{ReportTable, STYLE, html, or_dash};
@@ -25,15 +26,15 @@ impl Report<'_> {
     fn card(&self, profile: &Profile) -> Value {
         let mut traits = Vec::new();
         for it in &profile.traits {
-            let (feature, how) = (it.feature.as_str(), it.how.as_str());
-            let (here, elsewhere) = (it.here.as_str(), it.elsewhere.as_str());
+            let [feature, how, here, elsewhere] =
+                [&it.feature, &it.how, &it.here, &it.elsewhere].map(String::as_str);
             traits.push(context! { feature, how, here, elsewhere });
         }
         let verdict = match profile.stability {
-            _ if !self.found.searched.choice.has_structure => "a slice",
-            Some(0.75..) | None => "",
+            _ if !self.found.search.choice.has_structure => "a slice",
+            _ if !profile.is_shaky() => "",
             Some(0.6..) => "shaky",
-            Some(_) => "unstable",
+            _ => "unstable",
         };
         context! {
             cluster => profile.cluster,
@@ -47,7 +48,8 @@ impl Report<'_> {
     }
 
     pub(in crate::explore) fn html(&self) -> Result<String> {
-        let (found, has_gaps) = (self.found, self.gaps.cells > 0);
+        let found = self.found;
+        let has_gaps = self.gaps.cells > 0;
         let mut columns = Vec::new();
         for it in self.column_groups() {
             columns.push(context! { role => it.role, names => it.names, reason => it.reason, flag => it.flag });
@@ -58,8 +60,17 @@ impl Report<'_> {
             title => excerpt(&name.to_string_lossy()),
             style => Value::from_safe_string(format!("{STYLE}{}", include_str!("page.css"))),
             version => env!("CARGO_PKG_VERSION"),
-            has_structure => found.searched.choice.has_structure,
-            headline => self.headline(),
+            is_plain => self.verdict() == Verdict::Clusters && self.headline().len() == 1,
+            headline => all_pieces(&self.headline()),
+            remedy => self.remedy(),
+            findings => self.findings(),
+            basis => self.basis(),
+            heat => self.heat_map(),
+            profile => table(&self.profile_table()),
+            outcomes => self.outcomes_table().as_ref().map(table),
+            robustness => self.sensitivity_sentence(),
+            changes => table(&self.changes_table()),
+            strays => self.strays_table().as_ref().map(table),
             cautions => all_pieces(&self.cautions()),
             cards => self.profiles.iter().map(|it| self.card(it)).collect::<Vec<_>>(),
             map => self.map()?,
@@ -68,10 +79,10 @@ impl Report<'_> {
             strips => has_gaps.then(|| self.strips()),
             dependence => self.dependence_sentence(),
             patterns => table(&self.patterns_table()),
-            method => self.method_sentence(),
+            model => self.model_sentences(),
             methods => self.methods_table().as_ref().map(table),
             columns,
-            notes => all_pieces(&found.notes),
+            notes => all_pieces(&self.notes()),
             command => found.command.as_str(),
         };
         let mut templates = Environment::new();

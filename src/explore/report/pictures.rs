@@ -4,7 +4,6 @@ use minijinja::{Value, context};
 use plotters::style::RGBColor;
 
 use super::{Report, percent};
-use crate::data::sizes;
 use crate::error::Result;
 use crate::explore::choose::principal_components;
 use crate::render::{canvas, fixed};
@@ -31,8 +30,10 @@ fn median(mut values: Vec<f64>) -> f64 {
 impl Report<'_> {
     /// The sampled rows on their first two principal axes.
     pub(super) fn map(&self) -> Result<Value> {
-        let (searched, labels) = (&self.found.searched, &self.found.answer.labels);
-        let (scores, shares) = principal_components(&searched.points, 2)?;
+        let search = &self.found.search;
+        let labels = &self.found.answer.labels;
+        let (points, variance_kept) = search.points();
+        let (scores, shares) = principal_components(points, 2)?;
         let mut places = [0, 1].map(|axis| match axis < scores.columns() {
             true => scores.iter_rows().map(|row| row[axis]).collect::<Vec<f64>>(),
             false => (0..scores.rows()).map(|row| row as f64).collect(),
@@ -46,21 +47,22 @@ impl Report<'_> {
         }
         let mut groups = Vec::new();
         for cluster in self.profiles.iter().map(|profile| profile.cluster) {
-            let is_member = |&place: &usize| labels[searched.sample[place]] == cluster;
+            let is_member = |&place: &usize| labels[search.sample[place]] == cluster;
             let members: Vec<usize> = (0..scores.rows()).filter(is_member).collect();
             if members.is_empty() {
                 continue;
             }
-            let (mut sure, mut doubtful) = (Vec::new(), Vec::new());
+            let mut sure = Vec::new();
+            let mut doubtful = Vec::new();
             for &place in &members {
-                let is_doubtful = self.doubts.is_doubtful(searched.sample[place]);
+                let is_doubtful = self.uncertain.is_doubtful(search.sample[place]);
                 let dots = if is_doubtful { &mut doubtful } else { &mut sure };
                 dots.push(
                     context! { x => fixed(places[0][place], 1), y => fixed(places[1][place], 1) },
                 );
             }
             let middle = |axis: usize| median(members.iter().map(|&it| places[axis][it]).collect());
-            let (x, y) = (fixed(middle(0), 1), fixed(middle(1), 1));
+            let [x, y] = [0, 1].map(|axis| fixed(middle(axis), 1));
             groups.push(context! { cluster, color => color(cluster), sure, doubtful, x, y });
         }
         let rows = match scores.rows() == labels.len() {
@@ -73,7 +75,7 @@ impl Report<'_> {
             ),
             _ => format!(
                 "{rows}, with their gaps filled, on the two principal axes. These show {} of the variance, so clusters that overlap here may lie apart.",
-                percent(shares.iter().sum::<f64>() * searched.variance_kept.unwrap_or(1.0))
+                percent(shares.iter().sum::<f64>() * variance_kept.unwrap_or(1.0))
             ),
         };
         let radius = if scores.rows() > 800 { "1.8" } else { "2.6" };
@@ -82,8 +84,10 @@ impl Report<'_> {
 
     /// A strip for each feature with gaps, along the rows in cluster order.
     pub(super) fn strips(&self) -> Value {
-        let (frame, labels) = (&self.found.frame, &self.found.answer.labels);
-        let (rows, stripes) = (labels.len(), labels.len().min(STRIPES));
+        let frame = &self.found.frame;
+        let labels = &self.found.answer.labels;
+        let rows = labels.len();
+        let stripes = rows.min(STRIPES);
         let mut order: Vec<usize> = (0..rows).collect();
         order.sort_by_key(|&row| labels[row]);
         let mut lines = Vec::new();
@@ -108,7 +112,7 @@ impl Report<'_> {
             let width = fixed(100.0 * size as f64 / rows as f64, 2);
             context! { cluster, color => color(cluster), width, roomy => 16 * size >= rows }
         };
-        let bands: Vec<Value> = sizes(labels).into_iter().enumerate().map(band).collect();
+        let bands: Vec<Value> = self.found.sizes.iter().copied().enumerate().map(band).collect();
         context! { lines, bands, stripes, more => self.gaps.features - self.gaps.worst.len() }
     }
 }

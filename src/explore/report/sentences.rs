@@ -1,194 +1,208 @@
 //! The findings in plain words.
 
-use super::doubt::LOW_CONFIDENCE;
+use super::breakdowns::{p_text, shown};
 use super::gaps::LEVEL;
 use super::{Report, percent};
-use crate::explore::choose::{ClusterChoice, ClusterEvidence, STABLE};
-use crate::explore::methods::USUAL;
-use crate::io::{Doubt, Role};
+use crate::algorithm::Algorithm;
+use crate::explore::answer::Ground;
+use crate::explore::choose::ClusterChoice;
+use crate::explore::methods::{LOW_CONFIDENCE, USUAL};
+use crate::explore::outcomes::Outcome;
 use crate::render::fixed;
 use crate::words::{count, excerpt, some_of};
 
-/// The gain over a cloud below which clusters are called weak.
-const WEAK: f64 = 0.1;
-
-fn evidence_for(choice: &ClusterChoice, clusters: usize) -> &ClusterEvidence {
-    &choice.evidence[clusters - choice.evidence[0].clusters]
-}
+/// The ARIs from which clusters count as the same, and as much the same.
+const SAME: f64 = 0.9;
+const ALIKE: f64 = 0.7;
+/// The outcomes that get a sentence.
+const MOST_OUTCOMES: usize = 4;
 
 /// The figures behind a choice, and its runner-up.
 pub(crate) fn choice_sentence(choice: &ClusterChoice) -> String {
-    let best = evidence_for(choice, choice.best);
-    let mut text = format!(
-        "At k = {} the silhouette is {}, against {} for one cloud of rows, and the stability is {}.",
+    let best = choice.chosen();
+    let runner_up = choice.runner_up.filter(|_| choice.has_structure);
+    format!(
+        "At k = {} the separation is {}, against {} for one cloud of rows. The silhouette is {}, and the stability is {}.{}",
         best.clusters,
+        fixed(best.separation, 2),
+        fixed(best.cloud_separation, 2),
         fixed(best.silhouette, 2),
-        fixed(best.cloud_silhouette, 2),
-        fixed(best.stability, 2)
-    );
-    if let Some(next) = choice.runner_up.filter(|_| choice.has_structure) {
-        let next = evidence_for(choice, next);
-        let is_close =
-            next.beats_cloud && next.stability >= STABLE && next.gain() > 0.95 * best.gain();
-        let how = if is_close { ", which is nearly as good" } else { "" };
-        text += &format!(" The runner-up is k = {}{how}.", next.clusters);
+        fixed(best.stability, 2),
+        runner_up.map(|next| format!(" The runner-up is k = {next}.")).unwrap_or_default()
+    )
+}
+
+/// `a`, `a and b`, `a, b and c`.
+pub(super) fn listed(mut items: Vec<String>) -> String {
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
     }
-    text
 }
 
 impl Report<'_> {
-    /// The answer first, and then what it rests on.
-    pub(super) fn headline(&self) -> Vec<String> {
+    /// What the clusters are and mean, below the headline.
+    pub(super) fn findings(&self) -> Vec<String> {
+        let mut lines = Vec::new();
+        let ranked = self.ranked_features();
+        let leading = ranked.iter().take(3).filter(|it| it.effect > 0.1);
+        let names: Vec<String> = leading.map(|it| excerpt(&it.heading.name)).collect();
+        let sizes = listed(self.profiles.iter().map(|it| it.size.to_string()).collect());
+        lines.push(match names.is_empty() {
+            true => format!("They have {sizes} rows."),
+            false => format!("They have {sizes} rows, and differ most in {}.", listed(names)),
+        });
+        lines.extend(self.found.outcomes.iter().take(MOST_OUTCOMES).filter_map(outcome_sentence));
+        lines.push(self.sensitivity_sentence());
+        lines
+    }
+
+    pub(super) fn sensitivity_sentence(&self) -> String {
+        let changes = &self.found.changes;
+        let least = changes.iter().map(|it| it.ari).fold(1.0, f64::min);
+        let telling = changes.iter().filter(|it| it.ari < ALIKE).map(|it| it.name.to_owned());
+        let how = match least {
+            SAME.. => {
+                "The clusters hardly depend on our choices: all that we tried gave nearly the same clusters"
+                    .to_owned()
+            }
+            ALIKE.. => {
+                "The clusters depend a little on our choices: all that we tried gave similar clusters"
+                    .to_owned()
+            }
+            _ => format!(
+                "The clusters depend on our choices: many rows change cluster with {}",
+                listed(telling.collect())
+            ),
+        };
+        format!("{how} (the least agreement is {}, where 1 is the same).", fixed(least, 2))
+    }
+
+    /// What the answer rests on.
+    pub(super) fn basis(&self) -> Vec<String> {
         let found = self.found;
-        let (choice, rows) = (&found.searched.choice, found.table.rows());
-        let mut lines = vec![self.verdict(), choice_sentence(choice), self.features_sentence()];
-        lines.push(self.gaps_sentence());
+        let choice = &found.search.choice;
+        let mut lines =
+            vec![choice_sentence(choice), self.features_sentence(), self.gaps_sentence()];
         if let Some((name, ari)) = &self.agreement {
             lines.push(format!(
                 "Against {name}, which had no say in any of this, the adjusted Rand index (ARI) is {}.",
                 fixed(*ari, 3)
             ));
         }
-        if found.answer.fitted_rows < rows {
+        let rows = found.frame.matrix().iter_rows();
+        let usable = rows.filter(|row| row.iter().any(|value| !value.is_nan())).count()
+            - choice.stray_rows.len();
+        if found.answer.fitted_rows < usable {
             lines.push(format!(
-                "The choices were made on a sample of {} rows, and the model was fitted on a sample of {}. It then placed all {rows}.",
-                choice.rows, found.answer.fitted_rows
+                "The choices were made on a sample of {} rows, and the model was fitted on a sample of {}. It then placed all {}.",
+                choice.rows,
+                found.answer.fitted_rows,
+                found.table.rows()
             ));
-        } else if self.is_sampled() {
+        } else if choice.rows < usable {
             lines.push(format!("The choices were made on a sample of {} rows.", choice.rows));
         }
+        lines.push(self.algorithm_sentence());
         lines
-    }
-
-    fn is_sampled(&self) -> bool {
-        let rows = self.found.frame.matrix().iter_rows();
-        let usable = rows.filter(|row| row.iter().any(|value| !value.is_nan()));
-        self.found.searched.choice.rows < usable.count()
-    }
-
-    fn verdict(&self) -> String {
-        let choice = &self.found.searched.choice;
-        let (rows, clusters) = (self.found.table.rows(), count(self.profiles.len(), "cluster"));
-        let was_asked = choice.evidence.len() == 1;
-        match (choice.has_structure, choice.is_stable) {
-            (false, _) if was_asked => format!(
-                "There is no structure at k = {}: these {clusters} are no better separated than slices of one cloud, so do not report them as groups.",
-                choice.best
-            ),
-            (false, _) => format!(
-                "There is no structure here: the {rows} rows look like one cloud. The {clusters} below are only slices of it, so do not report them as groups."
-            ),
-            (true, false) => format!(
-                "The {rows} rows have some structure, but the {clusters} change from one subset of the rows to the next, so treat them as tentative."
-            ),
-            (true, true) if evidence_for(choice, choice.best).gain() < WEAK => format!(
-                "The {rows} rows have weak structure: the {clusters} are stable, but only a little better separated than slices of one cloud."
-            ),
-            (true, true) if was_asked => {
-                format!("The {rows} rows form the {clusters} asked for, and these are stable.")
-            }
-            (true, true) => format!("The {rows} rows form {clusters}, and these are stable."),
-        }
     }
 
     fn features_sentence(&self) -> String {
-        let (decisions, features) = (&self.found.roles.decisions, self.found.frame.columns());
-        let categories = decisions.iter().filter(|it| it.role() == Role::Category).count();
-        let kinds = match (features - categories, categories) {
-            (_, 0) => "as numbers".to_owned(),
-            (0, _) => "as categories".to_owned(),
-            (numbers, _) => format!("{numbers} as numbers and {categories} as categories"),
-        };
-        let share =
-            if features == decisions.len() { "all".to_owned() } else { format!("{features} of") };
-        format!("The clustering uses {share} {}, {kinds}.", count(decisions.len(), "column"))
+        let headings = &self.found.frame.headings;
+        let mut kinds = Vec::new();
+        for kind in crate::data::kinds::KINDS {
+            let columns = headings.iter().filter(|heading| heading.kind == *kind).count();
+            kinds.extend((columns > 0).then(|| format!("{columns} as {}", kind.plural)));
+        }
+        let all = count(self.found.table.width(), "column");
+        format!("The clustering uses {} of {all}: {}.", headings.len(), listed(kinds))
     }
 
     fn gaps_sentence(&self) -> String {
-        let (answer, gaps) = (&self.found.answer, &self.gaps);
-        if gaps.cells == 0 {
-            return "No cell of those columns is missing.".to_owned();
+        let confidence = &self.found.answer.confidence;
+        let unsure = confidence.iter().filter(|&&it| it < LOW_CONFIDENCE).count();
+        let unsure = if unsure == 0 { "no row".to_owned() } else { count(unsure, "row") };
+        match self.gaps.cells {
+            0 => format!(
+                "No cell of those columns is missing, and the cluster of {unsure} is in doubt."
+            ),
+            cells => format!(
+                "In those columns, {} of the cells are missing, in {}. The cluster of {unsure} is in doubt.",
+                percent(cells as f64 / self.found.frame.values().len() as f64),
+                count(self.gaps.incomplete_rows, "row")
+            ),
         }
-        let unsure = answer.confidence.iter().filter(|&&it| it < LOW_CONFIDENCE).count();
-        format!(
-            "In those columns, {} of the cells are missing, in {}. With the method {}, the gaps leave {} in doubt.",
-            percent(gaps.cells as f64 / self.found.frame.values().len() as f64),
-            count(gaps.incomplete_rows, "row"),
-            answer.model.method(),
-            if unsure == 0 { "no row".to_owned() } else { count(unsure, "row") }
-        )
     }
 
-    /// What the user should check before trusting the answer.
-    pub(super) fn cautions(&self) -> Vec<String> {
-        const MOST_HINTS: usize = 6;
-        let found = self.found;
-        let mut doubts = found.roles.doubts();
-        doubts.sort_by_key(|(_, doubt)| *doubt == Doubt::Guessed);
-        let phrase =
-            |(column, doubt): &(usize, Doubt)| found.table.phrase(&found.roles, *column, doubt);
-        let mut lines: Vec<String> = doubts.iter().map(phrase).collect();
-        if lines.len() > MOST_HINTS {
-            let more = lines.split_off(MOST_HINTS).len();
-            lines.push(format!("columns.csv has such a note on {}.", count(more, "more column")));
+    fn algorithm_sentence(&self) -> String {
+        let model = &self.found.answer.model;
+        let name =
+            format!("{} with the method {}", model.algorithm().declared().title, model.method());
+        match self.found.answer.ground {
+            Ground::Asked => format!("The clusters are from {name}, as asked."),
+            Ground::TooWide => format!(
+                "The clusters are from {name}, since the table has too many columns for the mixture."
+            ),
+            Ground::Compared([mixture, kmeans]) => {
+                let figures = format!(
+                    "{} for the mixture and {} for k-means",
+                    fixed(mixture, 2),
+                    fixed(kmeans, 2)
+                );
+                match model.algorithm() {
+                    Algorithm::Mixture => format!(
+                        "The clusters are from the mixture, which allows for groups of unequal shape and size and needs no fill. k-means did not give plainly better groups (their separation is {figures})."
+                    ),
+                    _ => format!(
+                        "The clusters are from {name}, which separated the rows clearly better than the mixture did ({figures})."
+                    ),
+                }
+            }
         }
-        let choice = &found.searched.choice;
-        if choice.has_structure
-            && choice.evidence.len() > 2
-            && choice.evidence.last().is_some_and(|it| it.clusters == choice.best)
-        {
-            let best = choice.best;
-            lines.push(format!(
-                "The best k is the highest tried. To try more, add `-k {best}-{}`.",
-                2 * best
-            ));
-        }
-        let is_tiny =
-            |size: usize| 25 * size * self.profiles.len() < found.table.rows() || size == 1;
-        let tiny: Vec<usize> =
-            self.profiles.iter().filter(|it| is_tiny(it.size)).map(|it| it.cluster).collect();
-        if !tiny.is_empty() {
-            lines.push(format!(
-                "Very small clusters may be outliers or slips, not groups: look at cluster {}.",
-                some_of(tiny)
-            ));
-        }
-        lines.extend(found.answer.model.warnings().iter().map(|it| format!("Warning: {it}.")));
-        if found.answer.model.holds_rows() {
-            lines.push(
-                "model.json holds rows of the table; share it as you would the table.".to_owned(),
-            );
-        }
+    }
+
+    /// The algorithm, what it decided for itself, and the contest of methods if there was one.
+    pub(super) fn model_sentences(&self) -> Vec<String> {
+        let answer = &self.found.answer;
+        let mut lines = vec![self.algorithm_sentence()];
+        lines.extend(
+            answer.model.notes().iter().map(|note| format!("Note: {}.", note.replace('`', ""))),
+        );
+        lines.extend(answer.contest.as_ref().map(|contest| match contest.winner() {
+            winner if winner.clearly_better => format!(
+                "With cells hidden in the table's own patterns, {} recovered the clusters clearly better than {USUAL}.",
+                winner.method.name
+            ),
+            _ => format!("With cells hidden in the table's own patterns, no method recovered the clusters clearly better than {USUAL}."),
+        }));
         lines
     }
 
-    pub(super) fn method_sentence(&self) -> String {
-        let used = self.found.answer.model.method();
-        let Some(contest) = &self.found.contest else {
-            return "With no gaps there is nothing for the methods to differ on: this is plain k-means.".to_owned();
-        };
-        let (winner, usual) = (contest.winner(), &contest.recoveries[0]);
-        let (name, best) = (winner.method.name, fixed(winner.ari.mean, 2));
-        let result = match winner.clearly_better {
-            true => format!(
-                "{name} recovered the clustering clearly better than {USUAL}, with an ARI of {best} against {}",
-                fixed(usual.ari.mean, 2)
-            ),
-            false => format!(
-                "{USUAL} recovered the clustering with an ARI of {best}, and no other method was clearly better"
-            ),
-        };
-        let how = if self.found.method_was_asked { ", as asked" } else { "" };
-        format!(
-            "With cells hidden in the table's own patterns, {result}. The clusters are from {used}{how}."
-        )
+    /// What the readers decided, and the scale of each column.
+    pub(super) fn notes(&self) -> Vec<String> {
+        let found = self.found;
+        let mut transforms = found.search.transforms.notes(&found.frame);
+        if transforms.len() > 8 {
+            let columns =
+                (0..found.frame.columns()).filter(|&it| found.search.transforms.name(it).is_some());
+            let names = some_of(columns.map(|it| format!("`{}`", excerpt(found.frame.name(it)))));
+            transforms = vec![format!("transformed {names}, as columns.csv lists")];
+        }
+        if !transforms.is_empty() {
+            transforms.push("a transform keeps a few values in a long tail from deciding the clusters; `--transform none` turns it off".to_owned());
+        }
+        [&found.notes[..], &transforms].concat()
     }
 
     pub(super) fn dependence_sentence(&self) -> String {
-        let (gaps, frame) = (&self.gaps, &self.found.frame);
+        let gaps = &self.gaps;
+        let frame = &self.found.frame;
         let linked = gaps.worst.iter().zip(&gaps.links).filter(|it| it.1.is_some());
         let linked: Vec<String> = linked.map(|it| excerpt(frame.name(it.0.0))).collect();
         let result = match (gaps.tested, linked.len()) {
+            (0, _) if gaps.cells >= 10 * gaps.features => {
+                "Whether the gaps depend on the other columns cannot be tested: too few rows lack one column and have another that varies.".to_owned()
+            }
             (0, _) => {
                 "The gaps are too few to test whether they depend on the other columns.".to_owned()
             }
@@ -206,4 +220,26 @@ impl Report<'_> {
         result
             + " No test can tell whether a value is missing because of what it would have been; only knowing how the data were collected can."
     }
+}
+
+/// Such as `Churn differs between the clusters (p < 0.001): it is Yes in 44% and 7% of their rows.`
+fn outcome_sentence(outcome: &Outcome) -> Option<String> {
+    let breakdown = &outcome.breakdown;
+    let p = outcome.p_holm?;
+    let level = super::breakdowns::telling_level(breakdown);
+    let clusters = breakdown.clusters.iter().filter(|it| it.observed + it.missing > 0);
+    let figures = listed(clusters.map(|it| shown(breakdown, it, level)).collect());
+    let figures = match level {
+        Some(level) => {
+            format!("it is {} in {figures} of their rows", excerpt(&breakdown.levels()[level]))
+        }
+        None => format!("its medians are {figures}"),
+    };
+    let how = if p < 0.05 {
+        "differs between the clusters"
+    } else {
+        "does not clearly differ between the clusters"
+    };
+    let sign = if p < 0.001 { "" } else { "= " };
+    Some(format!("{} {how} (p {sign}{}): {figures}.", excerpt(&breakdown.heading.name), p_text(p)))
 }

@@ -23,6 +23,7 @@ mod spec;
 mod store;
 mod unit;
 
+pub(crate) use check::cluster_range;
 pub(crate) use entrant::{EntrantInfo, KeyInfo, OWN_COLUMNS, Variant};
 pub(crate) use estimate::Shard;
 pub(crate) use folder::{Folder, Outputs};
