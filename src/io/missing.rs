@@ -57,7 +57,7 @@ impl Column {
             |text| is_usual_marker(text) && !self.markers.levels.iter().any(|it| it == text);
         cell == Cell::Empty
             || (!self.is_literal && cell.as_str().is_some_and(is_marker))
-            || (self.markers.dots && cell.as_str().is_some_and(is_dot))
+            || (self.markers.dots && !self.is_literal && cell.as_str().is_some_and(is_dot))
             || self.markers.own.iter().any(|marker| marks(marker, cell))
     }
 

@@ -48,7 +48,8 @@ impl Roles {
                     Role::Id | Role::Date | Role::Text | Role::Outcome
                 );
             let is_numbers_as_text = decision.reason == Reason::RepeatedWords
-                && decision.profile.contents == Contents::Numbers
+                && (decision.profile.contents == Contents::Numbers
+                    || decision.profile.amounts.is_some())
                 && decision.profile.distinct >= 20;
             let doubt = match self.policy {
                 Policy::FollowJudge => decision.reason.is_guess().then_some(Doubt::Guessed),

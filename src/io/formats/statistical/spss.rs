@@ -19,7 +19,13 @@ use crate::words::number;
 const NAME: &str = "SPSS";
 
 pub(crate) fn sav(bytes: &[u8], context: &ParseContext) -> Result<Vec<Column>> {
-    context.limits.check_bytes(unpacked_size(bytes))?;
+    if bytes.starts_with(b"$FL3") {
+        // Deflate shrinks nothing by more than 1,032 to 1.
+        let size = unpacked_size(bytes).filter(|&size| size <= 1032 * bytes.len() as u64);
+        context
+            .limits
+            .check_bytes(size.ok_or_else(|| damaged(NAME, "its list of blocks is wrong"))?)?;
+    }
     let mut scanner = foreign(NAME, || Scanner::open(Cursor::new(bytes), 1000))?;
     let metadata = scanner.metadata().clone();
     let budget = context.limits.budget();
@@ -42,19 +48,17 @@ pub(crate) fn sav(bytes: &[u8], context: &ParseContext) -> Result<Vec<Column>> {
 
 /// A `.zsav` ends in a list of its blocks, whose sizes the reader allocates as they stand. Each
 /// entry has two offsets of eight bytes, the unpacked size and the packed size, and the list follows
-/// its own length. This gives their sum, or 0 for another file.
-fn unpacked_size(bytes: &[u8]) -> u64 {
+/// its own length. This gives their sum.
+fn unpacked_size(bytes: &[u8]) -> Option<u64> {
     let word = |bytes: &[u8]| bytes.first_chunk().map_or(0, |word| u32::from_le_bytes(*word));
     let mut total = 0;
-    for (blocks, entry) in
-        (0..).zip(bytes.rchunks_exact(24)).take_while(|_| bytes.starts_with(b"$FL3"))
-    {
+    for (blocks, entry) in (0..).zip(bytes.rchunks_exact(24)) {
         if blocks > 0 && word(&entry[20..]) == blocks && word(&entry[8..]) == 0 {
-            return total;
+            return Some(total);
         }
         total += u64::from(word(&entry[16..]));
     }
-    0
+    None
 }
 
 fn is_missing(value: &Value, missing: &[MissingSpec]) -> bool {
