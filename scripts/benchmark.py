@@ -364,20 +364,12 @@ class Bench:
         yield ["dataset", "k", "our loss", "peer's", "ratio"]
         for name, k in [("iris", 3), ("glass", 6), ("vehicle", 10)]:
             table = self.scratch / f"{name}-gaps.csv"
-            run(self.program, "ampute", self.export(name), "--label", "last", "--output", table)
+            gaps = ["--mechanism", "mcar", "--fraction", "0.25", "--label", "last"]
+            run(self.program, "ampute", self.export(name), *gaps, "--output", table)
             lines = run(self.program, "dissimilarity", table, "--label", "last").splitlines()
             matrix = np.loadtxt(lines, delimiter=",")
-            answer = run(
-                self.program,
-                "cluster",
-                table,
-                "--label",
-                "last",
-                "-k",
-                str(k),
-                "--algorithm",
-                "pam",
-            )
+            flags = ["--label", "last", "-k", str(k), "--algorithm", "pam"]
+            answer = run(self.program, "cluster", table, *flags)
             labels = np.array([int(row["cluster"]) for row in rows(answer)])
             ours = sum(matrix[labels == it][:, labels == it].sum(axis=0).min() for it in range(k))
             found = [kmedoids.fasterpam(matrix, k, random_state=seed).medoids for seed in range(10)]
