@@ -52,7 +52,8 @@ def gower_pam(features: pd.DataFrame, k: int, seed: int) -> Labels:
 
 
 def latent_classes(features: pd.DataFrame, k: int, seed: int) -> Labels:
-    """A column of few numbers is a category here, or a variance would collapse on its ties."""
+    """StepMix has no floor for a variance, which collapses on tied values. So a column of few
+    numbers is a category here, and the others get a little noise."""
     from stepmix.stepmix import StepMix
     from stepmix.utils import get_mixed_descriptor
 
@@ -62,6 +63,8 @@ def latent_classes(features: pd.DataFrame, k: int, seed: int) -> Labels:
     coded, kinds = features.copy(), {}
     for name, column in features.select_dtypes("category").items():
         coded[name] = column.cat.codes.where(column.notna())
+    numbers = features.select_dtypes("number")
+    coded[numbers.columns] = numbers + np.random.default_rng(seed).normal(0, 0.1, numbers.shape)
     for model, dtype in [("continuous_nan", "number"), ("categorical_nan", "category")]:
         if names := list(features.select_dtypes(dtype)):
             kinds[model] = names

@@ -240,7 +240,7 @@ mod tests {
         let mut normal = || rng.sample::<f64, _>(StandardNormal);
         let row = |i: usize| {
             let x = normal();
-            [x, if i % 3 == 0 { f64::NAN } else { 2.0 * x + 0.5 * normal() }]
+            [x, if i.is_multiple_of(3) { f64::NAN } else { 2.0 * x + 0.5 * normal() }]
         };
         let data = Matrix::from_rows(&(0..3000).map(row).collect::<Vec<_>>()).unwrap();
         let (filled, draws) = MeanMatching { rounds: 2, donors: 5, seed: 0 }.fit(&data, true);

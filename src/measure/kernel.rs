@@ -442,8 +442,8 @@ fn sum_mixed(
             } else if let Some(level_costs) = queries.level_costs {
                 let mut costs = Strip::ZERO;
                 look_up(level_costs.of(query, feature), &strips[feature], &mut costs);
-                for v in 0..8 {
-                    sums[v] = lanewise(sums[v], costs.vectors()[v], |sum, cost| sum + cost);
+                for (sum, &costs) in sums.iter_mut().zip(costs.vectors()) {
+                    *sum = lanewise(*sum, costs, |sum, cost| sum + cost);
                 }
             } else {
                 for v in 0..8 {

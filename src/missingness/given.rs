@@ -63,13 +63,11 @@ impl GivenMixture {
 /// the same sample on every machine, which a library's blocked factorisation would not.
 fn cholesky(matrix: &[Vec<f64>]) -> Option<Matrix> {
     let mut lower = Matrix::filled_with(matrix.len(), matrix.len(), 0.0);
-    for i in 0..matrix.len() {
-        for j in 0..=i {
+    for (i, row) in matrix.iter().enumerate() {
+        for (j, &cell) in row[..=i].iter().enumerate() {
             let known: f64 = (0..j).map(|l| lower.row(i)[l] * lower.row(j)[l]).sum();
-            let rest = matrix[i][j] - known;
-            if (matrix[i][j] - matrix[j][i]).abs() > 1e-9 * matrix[i][j].abs()
-                || (i == j && rest <= 0.0)
-            {
+            let rest = cell - known;
+            if (cell - matrix[j][i]).abs() > 1e-9 * cell.abs() || (i == j && rest <= 0.0) {
                 return None;
             }
             lower.row_mut(i)[j] = if i == j { rest.sqrt() } else { rest / lower.row(j)[j] };

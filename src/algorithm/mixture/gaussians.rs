@@ -171,6 +171,7 @@ impl ShapedGaussians {
     /// Moves a group's means. Its scatter is then about the new means and includes the blur.
     /// Returns the weight of the rows behind each cell of the scatter.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "a row is a place in five lists")]
     fn centre(&mut self, group: usize, sums: &mut Sums) -> Vec<Octet> {
         let numbers = self.numbers();
         let stride = self.stride();

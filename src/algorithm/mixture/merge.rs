@@ -12,7 +12,6 @@ const OVERLAP: f64 = 0.025;
 const VALLEY: f64 = 0.7;
 /// With more dimensions, the line between two groups takes no account of correlations.
 const MOST_CORRELATED: usize = 100;
-const FOLDS: usize = 4;
 
 /// The cluster of each component. At least `fewest` clusters remain.
 pub(super) fn clusters_of(points: &Matrix, responsibilities: &Matrix, fewest: usize) -> Vec<usize> {
@@ -68,12 +67,22 @@ fn overlapping(shares: &Matrix, labels: &[usize]) -> Vec<(usize, usize)> {
 
 /// The lowest density between two groups, as a share of the lower peak beside it: 1 if there is no
 /// valley. The density is a kernel estimate along the line that best separates the groups.
+///
+/// With few rows in many columns that line parts the groups too well, so they stay as the criterion
+/// chose them.
 fn depth_of_valley(points: &Matrix, groups: [Vec<usize>; 2]) -> f64 {
     const STEPS: usize = 20;
-    if groups.iter().any(|rows| rows.len() < FOLDS) {
+    if groups.iter().any(|rows| rows.len() < 2) {
         return 1.0;
     }
-    let places = places_between(points, &groups);
+    let groups = groups.map(|rows| points.select_rows(&rows));
+    let line = discriminant(&groups);
+    let along = |row: &[f64]| row.iter().zip(&line).map(|(x, step)| x * step).sum();
+    let places = groups.map(|group| {
+        let mut places: Vec<f64> = group.iter_rows().map(along).collect();
+        places.sort_unstable_by(f64::total_cmp);
+        places
+    });
     let rows = (places[0].len() + places[1].len()) as f64;
     let mut scatter = 0.0;
     for places in &places {
@@ -96,31 +105,6 @@ fn depth_of_valley(points: &Matrix, groups: [Vec<usize>; 2]) -> f64 {
     let depth =
         |step: usize| densities[step] / peak(&densities[..=step]).min(peak(&densities[step..]));
     (0..=STEPS).map(depth).fold(1.0, f64::min)
-}
-
-/// Each group's rows along Fisher's line, in ascending order, with the means at 0 and 1.
-///
-/// A line that was drawn for the same rows would part them too well, and the more so the more
-/// columns there are. So each row is placed on the line of the other folds.
-fn places_between(points: &Matrix, groups: &[Vec<usize>; 2]) -> [Vec<f64>; 2] {
-    let mut places = [Vec::new(), Vec::new()];
-    for fold in 0..FOLDS {
-        let others = groups.each_ref().map(|rows| {
-            let kept = rows.iter().enumerate().filter(|(place, _)| place % FOLDS != fold);
-            points.select_rows(&Vec::from_iter(kept.map(|(_, &row)| row)))
-        });
-        let line = discriminant(&others);
-        let along = |row: &[f64]| row.iter().zip(&line).map(|(x, step)| x * step).sum::<f64>();
-        let [start, end] = others.map(|group| along(&group.column_means()));
-        for (places, rows) in places.iter_mut().zip(groups) {
-            let own = rows.iter().skip(fold).step_by(FOLDS);
-            places.extend(
-                own.map(|&row| (along(points.row(row)) - start) / (end - start).max(1e-12)),
-            );
-        }
-    }
-    places.iter_mut().for_each(|places| places.sort_unstable_by(f64::total_cmp));
-    places
 }
 
 /// Fisher's direction, with a small ridge.

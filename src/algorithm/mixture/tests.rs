@@ -178,7 +178,8 @@ fn the_logarithm_of_an_octet_is_that_of_each_lane() {
 #[test]
 fn it_finds_the_number_and_the_shape_of_the_groups() {
     let apart = |group: usize, column: usize| 6.0 * f64::from(group == column);
-    let cases: [(&str, &dyn Fn(usize, usize, [f64; 3]) -> f64); 3] = [
+    type Cell<'a> = &'a dyn Fn(usize, usize, [f64; 3]) -> f64;
+    let cases: [(&str, Cell); 3] = [
         ("diagonal", &|group, column, [own, ..]| {
             2.0 * apart(group, column) + own * (1 + (group + column) % 3) as f64
         }),

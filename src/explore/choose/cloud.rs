@@ -204,8 +204,8 @@ mod tests {
         let link = |table: &Matrix, pair: fn(&[f64]) -> (f64, f64)| {
             correlation(&table.iter_rows().map(pair).collect::<Vec<_>>()).unwrap()
         };
-        let pairs: [fn(&[f64]) -> (f64, f64); 2] =
-            [|row| (row[0], row[1]), |row| (row[2], f64::from(row[3].is_nan()))];
+        type Pair = fn(&[f64]) -> (f64, f64);
+        let pairs: [Pair; 2] = [|row| (row[0], row[1]), |row| (row[2], f64::from(row[3].is_nan()))];
         for pair in pairs {
             assert!(link(&data, pair).abs() > 0.5);
             assert!((link(&cloud, pair) - link(&data, pair)).abs() < 0.1);
