@@ -186,18 +186,22 @@ fn add_categories(categories: &Matrix, labels: &[usize], likelihoods: &mut Matri
     }
 }
 
-/// A hundredth; the variance of rounding to the column's usual step; and more if one value is common.
+/// A hundredth of the variance where the values are densest, which a far group does not inflate;
+/// the variance of rounding to the column's usual step; and more if one value is common.
 fn floor(scaled: &Matrix, place: usize, data: &Matrix, column: usize) -> f64 {
     let cells = scaled.iter_rows().zip(data.iter_rows()).filter(|(_, own)| !own[column].is_nan());
     let mut values: Vec<f64> = cells.map(|(row, _)| row[place]).collect();
     values.sort_unstable_by(f64::total_cmp);
     let commonest = values.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(0);
     let share = commonest as f64 / values.len().max(1) as f64;
+    // The shortest half of a Gaussian is 1.35 deviations wide.
+    let halves = values.iter().zip(&values[values.len() / 2..]).map(|(low, high)| high - low);
+    let deviation = (halves.fold(f64::INFINITY, f64::min) / 1.35).clamp(0.1, 1.0);
     values.dedup();
     let mut steps: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
     steps.sort_unstable_by(f64::total_cmp);
     let step = steps.get(steps.len() / 2).copied().unwrap_or(0.0);
-    0.01 + step * step / 12.0 + 0.3 * share * share
+    0.01 * deviation * deviation + step * step / 12.0 + 0.3 * share * share
 }
 
 #[cfg(test)]
