@@ -8,9 +8,9 @@ import pandas as pd
 import pyreadstat
 
 FOLDER = Path(__file__).resolve().parent.parent / "tests" / "fixtures" / "formats"
-PAIN = {1: "none", 2: "mild", 3: "bad", 9: "refused"}
-WARD = {1: "north", 2: "süd", 3: "east"}
-ENDS = {1: "not at all", 5: "very much"}
+PAIN: dict[float | int, str] = {1: "none", 2: "mild", 3: "bad", 9: "refused"}
+WARD: dict[float | int, str] = {1: "north", 2: "süd", 3: "east"}
+ENDS: dict[float | int, str] = {1: "not at all", 5: "very much"}
 
 
 def main() -> None:
