@@ -54,15 +54,19 @@ fn a_model_remembers_how_its_table_was_read() {
 }
 
 #[test]
-fn the_models_of_format_version_1_still_predict() {
-    let (sandbox, folder) = (Sandbox::with(&[]), repository("tests/fixtures/models-v1"));
-    let expected = rows(&std::fs::read_to_string(format!("{folder}/expected.csv")).unwrap());
-    assert!(expected.len() > 10);
-    for case in expected {
-        let line = format!("predict '{folder}/{}' '{folder}/new.csv' --confidence", case["model"]);
-        let found = sandbox.ok(&line).out;
-        for name in ["cluster", "confidence"] {
-            assert_eq!(column(&found, name).join(" "), case[name], "{}", case["model"]);
+fn the_models_of_every_format_version_still_predict() {
+    let sandbox = Sandbox::with(&[]);
+    for version in 1..=2 {
+        let folder = repository(&format!("tests/fixtures/models-v{version}"));
+        let expected = rows(&std::fs::read_to_string(format!("{folder}/expected.csv")).unwrap());
+        assert!(expected.len() > 10);
+        for case in expected {
+            let model = format!("{folder}/{}", case["model"]);
+            let found =
+                sandbox.ok(&format!("predict '{model}' '{folder}/new.csv' --confidence")).out;
+            for name in ["cluster", "confidence"] {
+                assert_eq!(column(&found, name).join(" "), case[name], "{model}");
+            }
         }
     }
 }

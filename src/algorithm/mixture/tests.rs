@@ -81,6 +81,7 @@ fn unguarded(
     mixture.prior_rows = 1e-12;
     mixture.fit_to(rows, &certain(labels, count));
     mixture.components.reshape(shape);
+    mixture.fit_to(rows, &certain(labels, count));
     mixture.improve(rows, steps, Some(1e-15));
     mixture
 }
