@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::em::Gaussians;
-use super::octet::{Octet, dot, invert};
+use super::octet::{Octet, dot, invert, one_octet_at_a_time};
 use crate::data::or_zero;
 use crate::named::named_enum;
 use crate::simd::vectorized;
@@ -238,6 +238,7 @@ impl Group {
         let Conditioned { centred, covariance, gradient, .. } = found;
         let precision = |feature: usize| &self.precision[feature * row.len()..][..row.len()];
         for ((&value, centred), &mean) in row.iter().zip(centred.iter_mut()).zip(&self.means) {
+            one_octet_at_a_time();
             *centred = (Octet::all(value) - mean).map(or_zero);
         }
         let mut distance = Octet::ZERO;
@@ -328,6 +329,7 @@ impl Gaussians for ShapedGaussians {
                 for ((&value, total), square) in
                     found.centred.iter().zip(&mut sums.totals).zip(&mut sums.scatter)
                 {
+                    one_octet_at_a_time();
                     *total += weight * value;
                     *square = square.plus_product(weight * value, value);
                 }
@@ -343,6 +345,7 @@ impl Gaussians for ShapedGaussians {
                 for (cell, &other) in
                     sums.scatter[feature * numbers..][..=feature].iter_mut().zip(&found.centred)
                 {
+                    one_octet_at_a_time();
                     *cell = cell.plus_product(weighted, other);
                 }
             }

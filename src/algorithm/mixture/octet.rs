@@ -93,6 +93,13 @@ impl Octet {
     }
 }
 
+/// Call it in a hot loop that updates octets in place. Without it, the compiler takes eight turns of
+/// the loop at once and gathers each lane from eight octets, which is several times slower.
+#[inline(always)]
+pub(super) fn one_octet_at_a_time() {
+    std::hint::black_box(());
+}
+
 #[inline(always)]
 pub(super) fn dot(a: &[Octet], b: &[Octet]) -> Octet {
     // Two sums take turns, as one would keep the processor waiting.
