@@ -2,7 +2,7 @@
 
 Each CSV file of the folder has its classes in the column `class`. Prints each table's ARI and the
 means, as CSV, and then how often the mixture's rows near a probability of 0.9 are right. With
---check it runs the mixture alone, and fails below the means that docs/mixture.md relies on.
+--check it runs the mixture alone, and fails if a mean is below its target in LEAST.
 """
 
 import argparse
