@@ -156,6 +156,25 @@ mod tests {
     use super::*;
 
     #[test]
+    fn every_default_is_a_value_that_its_flag_takes() {
+        let mut commands = vec![Cli::command()];
+        while let Some(command) = commands.pop() {
+            for flag in command.get_arguments() {
+                let values = flag.get_possible_values();
+                for default in flag.get_default_values().iter().filter(|_| !values.is_empty()) {
+                    let default = default.to_string_lossy();
+                    assert!(
+                        values.iter().any(|it| it.matches(&default, false)),
+                        "{}",
+                        flag.get_id()
+                    );
+                }
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
+
+    #[test]
     fn the_help_lists_every_command_once_and_leads_with_the_main_two() {
         let help = Cli::with_grouped_help().render_help().to_string();
         for command in Cli::command().get_subcommands() {

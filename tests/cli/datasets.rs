@@ -35,6 +35,9 @@ fn rows_with_gaps_are_kept_unless_the_user_leaves_them_out() {
     let sandbox = Sandbox::with(&[("datasets/g.csv", &TABLE.replace("8.25", "NA"))]);
     assert_has(&sandbox.ok("datasets add datasets/g.csv").out, &["1 of 6 rows have gaps"]);
     assert_has(&sandbox.ok("datasets list --format csv").out, &["\ng,6,2,2,ready\n"]);
+    for line in ["datasets list", "datasets list --format table"] {
+        assert_has(&sandbox.ok(line).out, &["iris ", " ready"]);
+    }
     sandbox.ok("datasets add datasets/g.csv --force --drop-incomplete");
     assert_has(
         &sandbox.ok("datasets list --format csv").out,

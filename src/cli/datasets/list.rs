@@ -13,7 +13,7 @@ const HEADER: [&str; 5] = ["name", "rows", "features", "classes", "status"];
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum ListFormat {
-    ReportTable,
+    Table,
     Csv,
 }
 
