@@ -65,6 +65,18 @@ fn the_lowest_rmse_ranks_first_and_a_method_that_fills_nothing_is_not_ranked() {
 }
 
 #[test]
+fn a_feature_that_has_lost_its_spread_still_counts_in_the_rmse() {
+    // p is 0, 0, 0 and 4, with a deviation of 2.
+    let table = "p,q,class\n0,1,x\n0,2,x\n0,8,y\n4,9,y\n";
+    let spec = "datasets = [{ path = 't.csv', label = 'class' }]\nmechanisms = [{ kind = 'file', path = 'mask.csv' }]\nstandardize = 'observed'\nmetrics = 'rmse'\n[kmeans]\nruns = 1\n[[contenders]]\nmethod = 'mean'";
+    for (mask, rmse) in [("0,0\n0,0\n0,0\n1,0\n", 2.0), ("1,0\n1,0\n1,0\n1,0\n", 0.75_f64.sqrt())] {
+        let sandbox = Sandbox::with(&[("t.csv", table), ("mask.csv", mask)]);
+        computes(&sandbox, spec, 1);
+        assert!((value(&rows(&sandbox.read("o/runs.csv"))[0], "rmse") - rmse).abs() < 1e-6);
+    }
+}
+
+#[test]
 fn every_run_has_a_time_that_no_other_file_depends_on() {
     let (sandbox, runs) = finished("o");
     let times = sandbox.read("o/timings.csv");

@@ -104,9 +104,17 @@ impl Setup {
         }
         let left = removal.apply(whole.values(), seed)?;
         let scaling = Scaling::of(&left);
-        Ok(MaskedData {
-            data: scaling.apply(&left),
-            truth: Cow::Owned(scaling.apply(whole.values())),
-        })
+        let mut truth = scaling.apply(whole.values());
+        for feature in (0..left.columns()).filter(|&it| scaling.of_feature(it).1 == 0.0) {
+            // What is left of it has no spread, which would scale every removed value to 0 as well.
+            // Its unit is then the deviation before the removal, and 0 stands for any value left.
+            let score = |row: usize| whole.standardized.row(row)[feature];
+            let observer = (0..left.rows()).find(|&row| !left.row(row)[feature].is_nan());
+            let centre = observer.map_or(0.0, score);
+            for row in 0..left.rows() {
+                truth.row_mut(row)[feature] = score(row) - centre;
+            }
+        }
+        Ok(MaskedData { data: scaling.apply(&left), truth: Cow::Owned(truth) })
     }
 }
