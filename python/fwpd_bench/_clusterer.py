@@ -36,8 +36,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     Parameters
     ----------
     n_clusters : int, range or "auto", default=3
-        With a range, the number is chosen by silhouette and stability, or by the mixture's own
-        criteria. "auto" tries 2 to 10.
+        With a range, the number is chosen by how well the clusters are separated, or by the
+        mixture's own criteria. "auto" tries 2 to 10.
     method : str, default="fwpd"
         One of {methods}.
     algorithm : "kmeans", "hac", "pam" or "mixture", default="kmeans"
@@ -71,7 +71,8 @@ class Clusterer(ClusterMixin, Estimator):  # type: ignore[misc]
     labels_ : ndarray of shape (n_samples,)
         Each row's cluster, numbered in the order of their first rows.
     confidence_ : ndarray of shape (n_samples,)
-        The share of plausible fillings of the gaps that give each row its cluster.
+        The share of plausible fillings of the gaps that give each row its cluster. Under the
+        mixture, it is the probability of that cluster.
     cluster_centers_ : ndarray of shape (n_clusters_, n_features_in_)
         Means in the table's own units, and each category's most common level.
     n_clusters_ : int

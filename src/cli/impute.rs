@@ -25,7 +25,7 @@ pub(super) struct Args {
     /// For expected and consensus: how many groups the data may have
     #[arg(long, value_name = "K", value_parser = positive, default_value_t = 3)]
     clusters: usize,
-    /// For expected and consensus: the seed of the mixtures' starts
+    /// The seed of a method's random draws
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// Work in the features' own units. zi then fills with 0, not with the mean

@@ -60,7 +60,7 @@ impl Args {
             warn(format!("kept your own {}", some_of(edited)));
         }
         say(format!(
-            "wrote {} to {}. In that folder, try:\n  fwpd-bench run experiments/quickstart.toml",
+            "wrote {} to `{}`. In that folder, try:\n  fwpd-bench run experiments/quickstart.toml",
             count(written, "file"),
             self.dir.display()
         ));
