@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{MechanismKind, Removal};
 use crate::data::{Matrix, or_zero};
 use crate::error::{Result, refuse};
+use crate::simd::{ln, vectorized};
 
 /// The width of the bell around a feature's centre, in standard deviations.
 const WIDTH: f64 = 0.35;
@@ -118,9 +119,32 @@ fn with_frequencies(scores: &Matrix) -> Matrix {
     numbers.standardized()
 }
 
+impl Exposure {
+    /// The weight of a row's cell, as a factor from 1/2 to 1 and the log of the higher bell. The
+    /// weight itself would underflow for an outlier.
+    #[inline(always)]
+    fn weight(&self, row: &[f64]) -> (f64, f64) {
+        let log_bell = |control: usize| {
+            let diff = or_zero(row[control]).abs() - self.centre;
+            diff * diff * (-0.5 / (WIDTH * WIDTH))
+        };
+        let (a, b) = (log_bell(self.controls[0]), log_bell(self.controls[1]));
+        let factor = if a == b { 1.0 } else { 0.5 + 0.5 * libm::exp(-(a - b).abs()) };
+        (factor, a.max(b))
+    }
+
+    /// The log of the time that a row's cell waits, given its uniform draw.
+    fn log_wait(&self, row: &[f64], uniform: f64) -> f64 {
+        let (factor, log_bell) = self.weight(row);
+        libm::log(-libm::log(uniform) / factor) - log_bell - self.log_share
+    }
+}
+
 /// Weighted sampling without replacement, in one pass: each cell waits an exponential time at the
-/// rate of its weight, and the earliest go. Times are kept as logarithms, since the weight of an
-/// outlier underflows.
+/// rate of its weight, and the earliest go.
+///
+/// The times are first found with a faster logarithm. Only those that its rounding could carry past
+/// the last one to go are found again by [`Exposure::log_wait`].
 fn weighted_sample(
     scores: &Matrix,
     exposures: &[Exposure],
@@ -130,39 +154,95 @@ fn weighted_sample(
     if count == 0 {
         return Vec::new();
     }
-    let mut times = Vec::with_capacity(scores.rows() * exposures.len());
-    for row in scores.iter_rows() {
-        for exposure in exposures {
-            if row[exposure.feature].is_nan() {
-                times.push(f64::INFINITY);
-                continue;
+    let width = exposures.len();
+    let mut uniforms = vec![0.5; scores.rows() * width];
+    let mut times = vec![f64::INFINITY; uniforms.len()];
+    let mut factors = vec![1.0; width];
+    let by_row = uniforms.chunks_exact_mut(width).zip(times.chunks_exact_mut(width));
+    vectorized!(|_| for (row, (uniforms, times)) in scores.iter_rows().zip(by_row) {
+        for (place, exposure) in exposures.iter().enumerate() {
+            if !row[exposure.feature].is_nan() {
+                let (factor, log_bell) = exposure.weight(row);
+                uniforms[place] = rng.sample(rand::distr::Open01);
+                factors[place] = factor;
+                times[place] = -log_bell - exposure.log_share;
             }
-            let log_bell = |control: usize| {
-                let diff = or_zero(row[control]).abs() - exposure.centre;
-                diff * diff * (-0.5 / (WIDTH * WIDTH))
-            };
-            let [a, b] = exposure.controls.map(log_bell);
-            let mut wait = -libm::log(rng.sample(rand::distr::Open01));
-            if a != b {
-                wait /= 0.5 + 0.5 * libm::exp(-(a - b).abs());
-            }
-            times.push(libm::log(wait) - a.max(b) - exposure.log_share);
         }
-    }
-    let mut sorted = times.clone();
-    let (earlier, &mut last, _) = sorted.select_nth_unstable_by(count - 1, f64::total_cmp);
-    let mut ties = count - earlier.iter().filter(|&&time| time < last).count();
+        for ((time, &uniform), factor) in times.iter_mut().zip(&*uniforms).zip(&factors) {
+            *time += ln(-ln(uniform) / factor);
+        }
+    });
+    let last = *times.clone().select_nth_unstable_by(count - 1, f64::total_cmp).1;
+    let doubt = 1e-9 * (1.0 + last.abs());
+
     let mut chosen = vec![0; count + 1];
     let mut taken = 0;
-    for (row, times) in times.chunks_exact(exposures.len()).enumerate() {
-        for (exposure, &time) in exposures.iter().zip(times) {
-            chosen[taken] = row * scores.columns() + exposure.feature;
-            taken += usize::from(time < last);
-            if time == last && ties > 0 {
-                (taken, ties) = (taken + 1, ties - 1);
+    let mut close = Vec::new();
+    for (row, times) in times.chunks_exact(width).enumerate() {
+        for (place, (exposure, &time)) in exposures.iter().zip(times).enumerate() {
+            let cell = row * scores.columns() + exposure.feature;
+            chosen[taken] = cell;
+            taken += usize::from(time - last < -doubt);
+            if (time - last).abs() <= doubt {
+                close.push((
+                    exposure.log_wait(scores.row(row), uniforms[row * width + place]),
+                    cell,
+                ));
             }
         }
     }
-    chosen.truncate(count);
+    close.sort_by(|a, b| a.0.total_cmp(&b.0));
+    chosen.truncate(taken);
+    chosen.extend(close.iter().take(count - taken).map(|&(_, cell)| cell));
     chosen
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::generator;
+    use crate::simd::on_every_level;
+    use crate::testing::{awkward, blobs};
+
+    /// The definition: every observed cell's time, and then a sort.
+    fn plain(scores: &Matrix, exposures: &[Exposure], count: usize, seed: u64) -> Vec<usize> {
+        let mut rng = generator(seed);
+        let mut cells = Vec::new();
+        for (number, row) in scores.iter_rows().enumerate() {
+            for exposure in exposures.iter().filter(|it| !row[it.feature].is_nan()) {
+                let time = exposure.log_wait(row, rng.sample(rand::distr::Open01));
+                cells.push((time, number * scores.columns() + exposure.feature));
+            }
+        }
+        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut chosen: Vec<usize> = cells[..count].iter().map(|&(_, cell)| cell).collect();
+        chosen.sort_unstable();
+        chosen
+    }
+
+    #[test]
+    fn the_fast_logarithm_changes_no_cell() {
+        let controls = [Control::Own, Control::Other, Control::Both, Control::Split];
+        for (seed, control) in (0..48).zip(controls.into_iter().cycle()) {
+            let mut scores = if seed < 24 { blobs(seed, 60, 19, 0.2) } else { awkward(seed, 0.1) };
+            if scores.columns() < 2 {
+                continue;
+            }
+            // So far out, the draw is lost in the rounding of the bell, and times tie.
+            let scale = [1.0, 1e4, 1e9][seed as usize % 3];
+            scores.values_mut().iter_mut().for_each(|value| *value *= scale);
+            let exposures = exposures(control, scores.columns(), &mut generator(seed));
+            let observed = scores.observed_counts();
+            let most: usize = exposures.iter().map(|it| observed[it.feature]).sum();
+            for count in [0, most / 4, most / 2, most] {
+                let expected = plain(&scores, &exposures, count, seed);
+                on_every_level(|| {
+                    let mut found =
+                        weighted_sample(&scores, &exposures, count, &mut generator(seed));
+                    found.sort_unstable();
+                    assert_eq!(found, expected, "seed {seed}");
+                });
+            }
+        }
+    }
 }

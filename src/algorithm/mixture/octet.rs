@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use serde::{Deserialize, Serialize};
 
-use crate::simd::{Eight, lanewise};
+use crate::simd::{Eight, lanewise, ln};
 
 /// One value for each of eight components.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -74,22 +74,9 @@ impl Octet {
         Self(lanewise(self.0, floor.0, |a, b| if a > b { a } else { b }))
     }
 
-    /// The natural logarithm of positive, normal numbers, to within a few units in the last place.
     #[inline(always)]
     pub(super) fn ln(self) -> Self {
-        use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
-        self.map(|value| {
-            // value = 2ᵉ · f, with f from 1/√2 to √2.
-            let exponent = value.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i64 >> 52;
-            let fraction = f64::from_bits(value.to_bits().wrapping_sub((exponent << 52) as u64));
-            // ln f = 2 (z + z³/3 + z⁵/5 + …), where z² < 0.03, so that ten terms reach 2⁻⁵³.
-            let z = (fraction - 1.0) / (fraction + 1.0);
-            let mut series: f64 = 0.0;
-            for odd in [19.0, 17.0, 15.0, 13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0] {
-                series = series.mul_add(z * z, 2.0 / odd);
-            }
-            f64::from(exponent as i32).mul_add(LN_2, z * series)
-        })
+        self.map(ln)
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) struct NumberFacts {
     /// The shares of the cells that are above the one before them by 1, and below it.
     pub(super) steps_of_one: f64,
     pub(super) falls: f64,
-    /// The share of the cells that are multiples of 10.
+    /// If all are whole, the share of the cells that are multiples of 10.
     pub(super) round: f64,
     /// Whether some are written with leading zeros.
     pub(super) padded: bool,
@@ -150,9 +150,11 @@ impl NumberFacts {
                 && (1.0..=12.0).contains(&month)
                 && (1.0..=31.0).contains(&day)
         };
-        let round = values.iter().filter(|&value| value % 10.0 == 0.0).count();
+        let whole = tally.iter().all(|it| it.0.fract() == 0.0);
+        let round: usize =
+            tally.iter().filter(|it| whole && it.0 % 10.0 == 0.0).map(|it| it.1).sum();
         Self {
-            whole: tally.iter().all(|it| it.0.fract() == 0.0),
+            whole,
             least: tally[0].0,
             median,
             most: tally[tally.len() - 1].0,
