@@ -8,6 +8,7 @@ pub(crate) mod kinds;
 mod labels;
 mod levels;
 mod matrix;
+mod repeats;
 mod scaling;
 mod transforms;
 
@@ -21,5 +22,6 @@ pub(crate) use labels::{renumber, sizes};
 pub(crate) use levels::{first_highest, level_key};
 pub use matrix::Matrix;
 pub(crate) use matrix::{LARGEST, or_zero};
+pub(crate) use repeats::Repeats;
 pub(crate) use scaling::Scaling;
 pub(crate) use transforms::{Transform, TransformChoice, Transforms};

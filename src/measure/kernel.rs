@@ -249,13 +249,21 @@ impl Panels {
         if queries.data.has_categories() {
             return self.squared_mixed(panel, queries, &mut wanted.clone(), tile);
         }
+        // With each query, a share of the next chunk is fetched. A few leave no time for that.
+        let count = wanted.size_hint().1.unwrap_or(0);
+        let fetched = if self.is_narrow() || count < 4 { 0 } else { CHUNK.div_ceil(count) };
         for chunk in 0..queries.chunks {
             let (first, width) = (chunk * CHUNK, (self.columns - chunk * CHUNK).min(CHUNK));
             let strips = &self.strips[panel * self.columns + first..][..width];
             let mut wanted = wanted.clone();
             // With no gaps and enough registers, each load serves two queries.
             let by_twos = self.complete && queries.only_numbers && L::ACCUMULATORS == 8;
+            let mut ahead = strips.as_ptr_range().end.cast::<f64>();
             while let Some((query, slot)) = wanted.next() {
+                for _ in 0..8 * fetched * (1 + usize::from(by_twos)) {
+                    lanes.prefetch(ahead);
+                    ahead = ahead.wrapping_add(8);
+                }
                 let values = &queries.data.row(query)[first..][..width];
                 if by_twos && let Some((second, its_slot)) = wanted.next() {
                     let values = [values, &queries.data.row(second)[first..][..width]];

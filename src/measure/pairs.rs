@@ -1,11 +1,13 @@
 //! Dissimilarities on demand, with the bits that the whole matrices hold.
 
+use std::sync::OnceLock;
+
 use super::{
     F32Measure, FeatureWeights, Formula, MISMATCH, Measure, PANEL, Panels, Queries, Space, Strip,
 };
-use crate::data::{Matrix, or_zero};
+use crate::data::Matrix;
 use crate::parallel;
-use crate::simd::{Lanes, vectorized};
+use crate::simd::{Eight, Lanes, lanewise, vectorized};
 
 /// Rows that are measured against each other, or against [`Targets`], without a matrix.
 pub(crate) struct Pairs<'a> {
@@ -16,6 +18,8 @@ pub(crate) struct Pairs<'a> {
     weights: Vec<f64>,
     /// The weight that each row observes, if the formula needs it.
     observed: Vec<f64>,
+    /// All of the rows, packed when they are first needed.
+    all: OnceLock<Targets>,
 }
 
 /// Rows in panels, to be measured against.
@@ -41,7 +45,7 @@ impl<'a> Pairs<'a> {
             false => vec![0.0; data.rows()],
         };
         let weights = measure.weights.clone();
-        Self { data, queries: Queries::new(data), formula, weights, observed }
+        Self { data, queries: Queries::new(data), formula, weights, observed, all: OnceLock::new() }
     }
 
     /// Squared Euclidean distances.
@@ -52,12 +56,12 @@ impl<'a> Pairs<'a> {
     /// The largest dissimilarity that is defined. It takes a pass over all pairs.
     fn largest(&self) -> f64 {
         let order: Vec<usize> = (0..self.rows()).collect();
-        let targets = self.targets(self.data);
+        let targets = self.all();
         let largest = parallel::map(order.chunks(PANEL), |rows| {
             let mut tile = vec![Strip::ZERO; rows.len()];
             let mut largest = Strip::ZERO;
             vectorized!(|_| for panel in 0..=rows[0] / PANEL {
-                self.tile(&targets, panel, rows, &mut tile);
+                self.tile(targets, panel, rows, &mut tile);
                 for strip in &tile {
                     for (largest, &value) in largest.iter_mut().zip(strip.iter()) {
                         *largest = if value > *largest { value } else { *largest };
@@ -78,6 +82,10 @@ impl<'a> Pairs<'a> {
         let panels = Panels::new(rows);
         let weights = if self.formula.needs_weights() { self.weights.clone() } else { Vec::new() };
         Targets { weights: FeatureWeights::new(&panels, weights), panels }
+    }
+
+    fn all(&self) -> &Targets {
+        self.all.get_or_init(|| self.targets(self.data))
     }
 
     /// Its own rows, in the given order.
@@ -135,11 +143,23 @@ impl<'a> Pairs<'a> {
     pub(crate) fn sum_between(&self, a: &[usize], b: &[usize]) -> f64 {
         let (few, many) = if a.len() < b.len() { (a, b) } else { (b, a) };
         let mut sum = 0.0;
+        // Against a large share of the rows, a pass over all of them is faster than picking those out.
+        if few.len() < 8 && 8 * many.len() > self.rows() {
+            let mut totals = vec![Strip::ZERO; self.rows().div_ceil(PANEL)];
+            let mut tile = [Strip::ZERO; 8];
+            vectorized!(|_| for (panel, totals) in totals.iter_mut().enumerate() {
+                self.tile(self.all(), panel, few, &mut tile);
+                for strip in &tile[..few.len()] {
+                    totals.0 = lanewise(totals.0, strip.0, |total, value| total + value);
+                }
+            });
+            return many.iter().map(|&row| totals[row / PANEL][row % PANEL]).sum();
+        }
         // Packing a row costs about as much as measuring one pair.
         if few.len() < 4 || many.len() < PANEL / 4 {
             for &i in few {
-                vectorized!(|_| for &j in many {
-                    sum += self.pair_in_any_order(i, j);
+                vectorized!(|lanes| for &j in many {
+                    sum += self.pair_in_any_order(lanes, i, j);
                 });
             }
             return sum;
@@ -187,18 +207,36 @@ impl<'a> Pairs<'a> {
 
     /// The same but for rounding. On numbers it is faster, as it sums eight features at a time.
     #[inline(always)]
-    pub(crate) fn pair_in_any_order(&self, a: usize, b: usize) -> f64 {
-        if self.data.has_categories() {
+    pub(crate) fn pair_in_any_order(&self, lanes: impl Lanes, a: usize, b: usize) -> f64 {
+        let columns = self.data.columns();
+        if self.data.has_categories() || columns < 8 {
             return self.pair(a, b);
         }
-        let [x, y] = [self.data.row(a), self.data.row(b)];
-        if self.is_euclidean() {
-            return self.finish(sum_by_eights([x, y], |[x, y]| (x - y) * (x - y)), 0.0, [a, b]);
+        let (x, y) = (self.data.row(a), self.data.row(b));
+        let (mut squares, mut shared) = ([0.0; 8], [0.0; 8]);
+        for first in (0..columns).step_by(8) {
+            // The last eight may overlap those before, and then count as gaps where they do.
+            let start = first.min(columns - 8);
+            let repeated = (1 << (first - start)) - 1;
+            let eight = |values: &[f64]| values[start..][..8].as_chunks::<8>().0[0];
+            let diffs = lanewise(eight(x), eight(y), |x, y| x - y);
+            let diffs = lanes.add_where(diffs, f64::NAN, repeated);
+            squares = lanes.add_square_observed(squares, 0.0, diffs);
+            if !self.is_euclidean() {
+                let weights =
+                    lanewise(diffs, eight(&self.weights), |diff, weight| diff * 0.0 + weight);
+                shared = lanes.add_observed(shared, weights);
+            }
         }
-        let square = sum_by_eights([x, y], |[x, y]| or_zero((x - y) * (x - y)));
-        let shared =
-            sum_by_eights([x, y, &self.weights], |[x, y, weight]| or_zero((x - y) * 0.0 + weight));
-        self.finish(square, shared, [a, b])
+        self.finish(total(squares), total(shared), [a, b])
+    }
+
+    /// Hints that a row is about to be measured.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, lanes: impl Lanes, row: usize) {
+        for value in self.data.row(row).iter().step_by(8).take(8) {
+            lanes.prefetch(value);
+        }
     }
 
     #[inline(always)]
@@ -209,17 +247,7 @@ impl<'a> Pairs<'a> {
     }
 }
 
-/// Sums a term over the places of some slices of one length.
 #[inline(always)]
-fn sum_by_eights<const N: usize>(slices: [&[f64]; N], term: impl Fn([f64; N]) -> f64) -> f64 {
-    let (length, mut sums) = (slices[0].len(), [0.0; 8]);
-    for chunk in 0..length / 8 {
-        let vectors = slices.map(|slice| slice.as_chunks::<8>().0[chunk]);
-        for lane in 0..8 {
-            sums[lane] += term(vectors.map(|vector| vector[lane]));
-        }
-    }
-    let rest: f64 = (length / 8 * 8..length).map(|at| term(slices.map(|slice| slice[at]))).sum();
-    let [a, b, c, d, e, f, g, h] = sums;
-    ((a + e) + (c + g)) + ((b + f) + (d + h)) + rest
+fn total([a, b, c, d, e, f, g, h]: Eight) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }

@@ -192,9 +192,11 @@ fn f32_dissimilarities_with_categories_are_within_their_bound() {
 
 #[test]
 fn sums_between_sets_are_the_sums_of_their_pairs() {
-    for (seed, (columns, few)) in (0..).zip([(3, 1), (19, 3), (8, 4), (60, 70)]) {
+    let shapes =
+        [(3, 1, 200), (19, 3, 200), (8, 9, 200), (60, 70, 200), (3, 1, 9), (19, 3, 20), (16, 2, 9)];
+    for (seed, (columns, few, end)) in (0..).zip(shapes) {
         let [complete, gappy] = [0.0, 0.3].map(|missing| blobs(seed, 200, columns, missing));
-        let (a, b): (Vec<usize>, Vec<usize>) = ((0..few).collect(), (few..200).collect());
+        let (a, b): (Vec<usize>, Vec<usize>) = ((0..few).collect(), (few..end).collect());
         for measure in [euclidean_pairs(&complete), fwpd_pairs(&gappy, &Fwpd::new(0.3).unwrap())] {
             let of_row = |&i: &usize| b.iter().map(|&j| measure.pair(i, j)).sum::<f64>();
             let expected = [a.iter().map(of_row).sum()];

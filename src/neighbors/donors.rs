@@ -38,6 +38,13 @@ impl NearestDonors {
     ) -> u64 {
         let (columns, values) = (table.data.columns(), &table.data.values()[chunk * CHUNK..]);
         Ones(wanted).for_each(|l| self.found[l] = 0);
+        // The donors' rows lie far apart, so their values for the next chunk are fetched now.
+        if (chunk + 1) * CHUNK < columns && wanted.count_ones() > 2 {
+            for entry in list.entries.iter().take(3 * self.most / 2) {
+                let next = values.as_ptr().wrapping_add(entry.row() * columns + CHUNK);
+                (0..CHUNK).step_by(8).for_each(|place| lanes.prefetch(next.wrapping_add(place)));
+            }
+        }
         let (mut observed, mut starts) = ([0; 64], [0; 64]);
         for (entries, first) in list.entries.chunks(64).zip((0..).step_by(64)) {
             if wanted == 0 {

@@ -3,7 +3,11 @@
 
 use crate::data::Matrix;
 use crate::measure::{CHUNK, FeatureWeights, PANEL, Panels, Queries, Strip};
+use crate::parallel;
 use crate::simd::{Eight, Lanes, vectorized};
+
+/// The keys of all pairs are stored only up to this many rows, for which they take 50 MiB.
+const MOST_STORED: usize = 2560;
 
 /// The data, packed for the search.
 pub(super) struct SearchTable<'a> {
@@ -68,6 +72,36 @@ impl<'a> SearchTable<'a> {
             keys[lane] /= shared[lane];
         }
         keys
+    }
+
+    /// Every row's keys, a strip for each panel. Two rows have the same key from either side, so
+    /// only half are measured. There are none if measuring costs less than storing.
+    pub(super) fn all_keys(&self) -> Option<Vec<Strip>> {
+        let (rows, panels) = (self.data.rows(), self.panels.count());
+        if rows > self.donors || rows > MOST_STORED || self.data.columns() <= CHUNK {
+            return None;
+        }
+        let mut keys = vec![Strip([f64::NAN; PANEL]); rows * panels];
+        parallel::map(keys.chunks_mut(PANEL * panels).enumerate(), |(home, keys)| {
+            let own: Vec<usize> = (home * PANEL..rows.min((home + 1) * PANEL)).collect();
+            let mut tile = vec![Strip::ZERO; own.len()];
+            vectorized!(|lanes| for panel in 0..=home {
+                parallel::checkpoint();
+                self.keys(lanes, panel, &own, &mut tile);
+                for (keys, strip) in keys.chunks_mut(panels).zip(&tile) {
+                    keys[panel] = *strip;
+                }
+            });
+        });
+        for home in 0..panels {
+            for other in 0..home * PANEL {
+                for row in home * PANEL..rows.min((home + 1) * PANEL) {
+                    let key = keys[row * panels + other / PANEL][other % PANEL];
+                    keys[other * panels + home][row % PANEL] = key;
+                }
+            }
+        }
+        Some(keys)
     }
 
     /// Sets a strip of `tile` for each of `rows` to its keys with the panel's rows.

@@ -13,7 +13,7 @@ use self::donors::NearestDonors;
 use self::keys::{Keys, SearchTable};
 use self::prefilter::DonorPrefilter;
 use self::shortlist::{Selector, Shortlist};
-use crate::data::Matrix;
+use crate::data::{Matrix, Repeats};
 use crate::error::{Result, refuse};
 use crate::measure::{CHUNK, F32Strip, Strip};
 use crate::parallel;
@@ -75,10 +75,34 @@ impl Donors {
 
 /// The fills of the rows from `first` on.
 fn fills_from(table: &SearchTable, first: usize, neighbors: &[usize]) -> Vec<Vec<f64>> {
+    let rows = table.data.rows();
+    // Copies of a row get the same fills, and their many ties make each search slow.
+    let Some(repeats) = Repeats::find(table.data, first, (rows - first) / 4) else {
+        return search_with_any_prefilter(table, &Vec::from_iter(first..rows), neighbors);
+    };
+    let mut starts = vec![0];
+    for (set, &row) in repeats.distinct.iter().enumerate() {
+        starts.push(starts[set] + table.gaps_in(row));
+    }
+    let of_copies = |fills: Vec<f64>| {
+        repeats.sets.iter().flat_map(|&set| &fills[starts[set]..starts[set + 1]]).copied().collect()
+    };
+    search_with_any_prefilter(table, &repeats.distinct, neighbors)
+        .into_iter()
+        .map(of_copies)
+        .collect()
+}
+
+/// Goes through a prefilter where that pays.
+fn search_with_any_prefilter(
+    table: &SearchTable,
+    rows: &[usize],
+    neighbors: &[usize],
+) -> Vec<Vec<f64>> {
     let gaps_per_row = table.data.missing() / table.data.rows();
     let per_place = table.donors / list_length(most_donors(table, neighbors), gaps_per_row);
-    let pays = per_place >= PREFILTERED && table.data.rows() - first > BATCH;
-    search(table, first, neighbors, pays.then(|| (per_place / RUNS).max(1)))
+    let pays = per_place >= PREFILTERED && rows.len() > BATCH;
+    search(table, rows, neighbors, pays.then(|| (per_place / RUNS).max(1)))
 }
 
 fn most_donors(table: &SearchTable, neighbors: &[usize]) -> usize {
@@ -93,19 +117,21 @@ fn list_length(most: usize, gaps: usize) -> usize {
 /// With a `depth`, it goes through a prefilter whose runs are that long.
 fn search(
     table: &SearchTable,
-    first: usize,
+    rows: &[usize],
     neighbors: &[usize],
     depth: Option<usize>,
 ) -> Vec<Vec<f64>> {
     let incomplete: Vec<usize> =
-        (first..table.data.rows()).filter(|&row| table.gaps_in(row) > 0).collect();
+        rows.iter().copied().filter(|&row| table.gaps_in(row) > 0).collect();
     let prefilter = depth
         .filter(|_| !incomplete.is_empty())
         .and_then(|depth| DonorPrefilter::new(table, depth));
+    let is_mostly_incomplete = 3 * incomplete.len() > 2 * table.data.rows();
+    let stored = (prefilter.is_none() && is_mostly_incomplete).then(|| table.all_keys()).flatten();
     let parts = parallel::map(incomplete.chunks(BATCH), |rows| {
         let mut filler = Filler::new(table, prefilter.as_ref(), neighbors, rows);
         match &prefilter {
-            None => vectorized!(|lanes| filler.fill_from_keys(lanes, rows)),
+            None => vectorized!(|lanes| filler.fill_from_keys(lanes, stored.as_deref(), rows)),
             Some(prefilter) => vectorized!(|lanes| filler.fill_from_floors(lanes, prefilter, rows)),
         }
         filler.fills
@@ -157,16 +183,25 @@ impl<'a> Filler<'a> {
         }
     }
 
+    /// `stored` has the keys of all rows, if they have been worked out in advance.
     #[inline(always)]
-    fn fill_from_keys(&mut self, lanes: impl Lanes, rows: &[usize]) {
+    fn fill_from_keys(&mut self, lanes: impl Lanes, stored: Option<&[Strip]>, rows: &[usize]) {
         let (table, size) = (self.table, self.table.panels.block());
         let (mut keys, mut tile) = (vec![Keys::new(table); size], vec![Strip::ZERO; size]);
         for block in rows.chunks(size) {
             parallel::checkpoint();
             let keys = &mut keys[..block.len()];
             keys.iter_mut().zip(block).for_each(|(keys, &row)| keys.turn_to(row));
-            for panel in 0..table.panels.count() {
-                table.keys(lanes, panel, block, &mut tile);
+            let panels = table.panels.count();
+            for panel in 0..panels {
+                match stored {
+                    None => table.keys(lanes, panel, block, &mut tile),
+                    Some(stored) => {
+                        for (strip, &row) in tile.iter_mut().zip(block) {
+                            *strip = stored[row * panels + panel];
+                        }
+                    }
+                }
                 keys.iter_mut().zip(&tile).for_each(|(keys, strip)| keys.push(strip));
             }
             self.fill_block(lanes, keys, &[]);

@@ -58,9 +58,10 @@ fn assert_matches_plain(data: &Matrix, neighbors: &[usize]) -> usize {
         }
         assert_eq!(&knn_fills(data, &[k])[0], found);
     }
+    let all = Vec::from_iter(0..data.rows());
     on_every_level(|| {
         for depth in [None, Some(1), Some(3)] {
-            assert_eq!(search(&SearchTable::new(data, data), 0, neighbors, depth), found);
+            assert_eq!(search(&SearchTable::new(data, data), &all, neighbors, depth), found);
         }
     });
     ties
@@ -92,6 +93,27 @@ fn ties_that_span_the_table_match_a_full_sort_on_any_number_of_threads() {
 }
 
 #[test]
+fn keys_that_are_stored_for_a_wide_table_match_a_full_sort() {
+    for (seed, rows) in [(0, 30), (1, 64), (2, 150)] {
+        let data = with_categories(blobs(seed, rows, 110, 0.2), seed as usize % 2);
+        assert!(SearchTable::new(&data, &data).all_keys().is_some());
+        assert_matches_plain(&data, &[1, 4]);
+    }
+}
+
+#[test]
+fn copies_of_a_row_are_searched_once_and_match_a_full_sort() {
+    for seed in 0..4 {
+        let distinct = with_categories(blobs(seed, 30, 4, 0.4), seed as usize % 2);
+        let data = distinct.select_rows(&Vec::from_iter((0..200).map(|row| row * row % 29)));
+        assert!(Repeats::find(&data, 0, 50).is_some());
+        assert_matches_plain(&data, &[1, 9]);
+        let donors = Donors { rows: data.clone(), neighbors: 9 };
+        assert_eq!(donors.fill(&data).values(), knn(&data, 9).unwrap().values());
+    }
+}
+
+#[test]
 fn floors_in_single_precision_hide_no_donor_at_any_scale() {
     for (seed, (scale, apart)) in
         (0..).zip([(1e-160, 0.0), (1e-12, 1e4), (1.0, 1e8), (1e120, 30.0)])
@@ -101,8 +123,9 @@ fn floors_in_single_precision_hide_no_donor_at_any_scale() {
             *value = scale * (*value + apart * (cell / 5 % 2) as f64);
         }
         let table = SearchTable::new(&data, &data);
-        let expected = search(&table, 0, &[2], None);
-        assert!([1, 4].iter().all(|&depth| search(&table, 0, &[2], Some(depth)) == expected));
+        let all = Vec::from_iter(0..data.rows());
+        let expected = search(&table, &all, &[2], None);
+        assert!([1, 4].iter().all(|&depth| search(&table, &all, &[2], Some(depth)) == expected));
     }
 }
 

@@ -25,9 +25,8 @@ pub(super) fn quick_cut(space: &Space, clusters: usize, memory: u64) -> Option<V
     let columns = space.data().columns();
     let pays = match space.measure.form {
         Form::Euclidean => columns < rows && rows >= 256,
-        // With many features, finding d_max is as much work as the exact matrix. Penalties also
-        // leave close calls, which few rows do not make up for.
-        Form::Fwpd { .. } => columns <= 64 && rows > 4096 && !space.has_distances(),
+        // With many features, finding d_max is as much work as the exact matrix.
+        Form::Fwpd { .. } => columns <= 64 && rows > 512,
         Form::Partial => false,
     };
     if !pays || space.is_supplied() {
@@ -49,8 +48,8 @@ fn ties_often(pairs: &Pairs) -> bool {
     let rows = pairs.rows();
     let is_tied = |row: &usize| {
         let (mut least, mut second) = (f64::INFINITY, f64::INFINITY);
-        vectorized!(|_| for other in (0..rows).filter(|other| other != row) {
-            let value = pairs.pair_in_any_order(*row, other);
+        vectorized!(|lanes| for other in (0..rows).filter(|other| other != row) {
+            let value = pairs.pair_in_any_order(lanes, *row, other);
             (least, second) = (least.min(value), second.min(value.max(least)));
         });
         second <= least * (1.0 + TIED)
@@ -82,7 +81,7 @@ pub(super) fn proven_cut(
         .iter_mut()
         .for_each(|merge| merge.height = f32_measure.error_bound.scaled(merge.height));
     // Past this, the exact tree would have been the shorter way.
-    let pairs_left = pairs.rows().pow(2) / 8 + 10_000;
+    let pairs_left = pairs.rows().pow(2) / 2 + 10_000;
     let mut chain = Chain { pairs, square, members, forest, pairs_left, close: Vec::new() };
     vectorized!(|lanes| chain.merge_all(lanes))?;
     clear_cut(&Dendrogram::sorted(chain.forest.merges), clusters, chain.square.error_bound())

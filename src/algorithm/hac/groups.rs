@@ -191,17 +191,24 @@ impl<'a, R: Reduction> Groups<'a, R> {
 
 impl<R: Reduction> Entries for Groups<'_, R> {
     #[inline(always)]
-    fn get(&self, a: usize, b: usize) -> f64 {
+    fn get(&self, lanes: impl Lanes, a: usize, b: usize) -> f64 {
         let mut total = R::NEUTRAL;
         for &i in self.members(a) {
             for &j in self.members(b) {
                 let value = match self.margin > 0.0 {
-                    true => self.pairs.pair_in_any_order(i, j),
+                    true => self.pairs.pair_in_any_order(lanes, i, j),
                     false => self.pairs.pair(i, j),
                 };
                 total = R::combine(total, value);
             }
         }
         total
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, lanes: impl Lanes, a: usize, b: usize) {
+        for group in [a, b] {
+            self.pairs.prefetch(lanes, self.members(group)[0]);
+        }
     }
 }

@@ -11,11 +11,10 @@ use crate::simd::{Lanes, vectorized};
 
 /// Where the entries of the matrix come from.
 pub(super) trait Entries {
-    fn get(&self, a: usize, b: usize) -> f64;
+    fn get(&self, lanes: impl Lanes, a: usize, b: usize) -> f64;
 
     /// Hints that an entry is about to be asked for.
-    #[inline(always)]
-    fn prefetch(&self, _lanes: impl Lanes, _a: usize, _b: usize) {}
+    fn prefetch(&self, lanes: impl Lanes, a: usize, b: usize);
 }
 
 /// A group is known by its highest row, which the others are folded into.
@@ -89,7 +88,8 @@ pub(super) fn merge<R: Reduction>(
             }
             let search = &mut searches[step % AHEAD];
             if let Some(&group) = step.checked_sub(AHEAD).map(|begun| &stale[begun]) {
-                proven[group] = groups.prove_nearest::<R>(group, search, &forest.inverse_sizes);
+                proven[group] =
+                    groups.prove_nearest::<R>(lanes, group, search, &forest.inverse_sizes);
             }
             if let Some(&group) = stale.get(step) {
                 groups.start_search::<R>(lanes, group, search, &forest.inverse_sizes);
@@ -180,6 +180,7 @@ impl<E: Entries> MergeRound<'_, E> {
     #[inline(always)]
     fn prove_nearest<R: Reduction>(
         &mut self,
+        lanes: impl Lanes,
         group: usize,
         search: &mut Search,
         inverse_sizes: &[f64],
@@ -190,8 +191,10 @@ impl<E: Entries> MergeRound<'_, E> {
             if floor > best.0 * room {
                 break;
             }
-            let found =
-                (self.between::<R>(group.max(other), group.min(other), inverse_sizes), other);
+            let found = (
+                self.between::<R>(lanes, group.max(other), group.min(other), inverse_sizes),
+                other,
+            );
             second = second.min(found.0.max(best.0));
             best = if found < best { found } else { best };
             search.put_lowest_last();
@@ -201,14 +204,20 @@ impl<E: Entries> MergeRound<'_, E> {
     }
 
     #[inline(always)]
-    fn between<R: Reduction>(&mut self, a: usize, b: usize, inverse_sizes: &[f64]) -> f64 {
+    fn between<R: Reduction>(
+        &mut self,
+        lanes: impl Lanes,
+        a: usize,
+        b: usize,
+        inverse_sizes: &[f64],
+    ) -> f64 {
         // The entries are far apart in memory. With their places listed first, the reads overlap.
         let mut places = std::mem::take(&mut self.places);
         places.clear();
         self.members(a).for_each(|i| places.extend(self.members(b).map(|j| [i, j])));
         let mut total = R::NEUTRAL;
         for &[i, j] in &places {
-            total = R::combine(total, self.entries.get(i, j));
+            total = R::combine(total, self.entries.get(lanes, i, j));
         }
         self.places = places;
         if R::AVERAGED { total * (inverse_sizes[a] * inverse_sizes[b]) } else { total }

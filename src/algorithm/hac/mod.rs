@@ -16,6 +16,7 @@ mod cut;
 mod dendrogram;
 mod groups;
 mod local;
+mod open_rows;
 mod path;
 mod repeats;
 mod rounds;
@@ -153,7 +154,7 @@ struct Forest {
     leaves: usize,
     merges: Vec<Merge>,
     nodes: Vec<usize>,
-    /// One over each cluster's size.
+    /// One over each cluster's size. The chain sets it to NaN for a row that it has merged away.
     inverse_sizes: Vec<f64>,
 }
 

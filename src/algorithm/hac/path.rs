@@ -6,11 +6,14 @@
 use std::ops::RangeInclusive;
 
 use super::groups::Groups;
-use super::repeats::Repeats;
-use super::{Dendrogram, Greatest, Linkage, Reduction, Sum, agglomerate, centroids, spanning};
+use super::{
+    Dendrogram, Forest, Greatest, Least, Linkage, Reduction, Sum, agglomerate, centroids, repeats,
+    spanning,
+};
 use crate::algorithm::{Request, Size};
+use crate::data::Repeats;
 use crate::error::Result;
-use crate::measure::{Dissimilarities, Pairs, Space};
+use crate::measure::{Dissimilarities, LISTED, Pairs, Space};
 
 /// Up to this many rows, the whole matrix takes 64 MiB and is the fastest way.
 const SMALL: usize = 4096;
@@ -20,7 +23,7 @@ const STORED: usize = 20_000;
 const NARROW: usize = 48;
 
 /// Above this many rows, a spanning tree is faster than the matrix.
-const SPANNING: usize = 1024;
+const SPANNING: usize = 512;
 
 /// Whether single linkage first tries a spanning tree, even where it may take the whole matrix.
 fn tries_spanning(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
@@ -67,17 +70,11 @@ pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
     if space.is_supplied() {
         return by_matrix();
     }
-    if matches!(linkage, Linkage::Complete | Linkage::Average)
+    if linkage != Linkage::Ward
         && rows > SMALL
-        && let Some(repeats) = Repeats::find(data, STORED.min(rows / 4))
+        && let Some(repeats) = Repeats::find(data, 0, STORED.min(rows / 4))
     {
-        request.check_memory(rows, Dissimilarities::bytes(repeats.distinct.len()))?;
-        let grow = if linkage == Linkage::Average {
-            Repeats::tree::<Sum>
-        } else {
-            Repeats::tree::<Greatest>
-        };
-        return grow(&repeats, space);
+        return tree_of_repeats(&repeats, space, request);
     }
     if !needs_matrix(linkage, rows, data.columns(), are_points) {
         return tree_by_rows(space, request, STORED);
@@ -93,10 +90,27 @@ pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
     by_matrix()
 }
 
+fn tree_of_repeats(repeats: &Repeats, space: &Space, request: &Request) -> Result<Dendrogram> {
+    let distinct = repeats.distinct.len();
+    if request.linkage == Linkage::Single {
+        return match distinct > 2 * LISTED {
+            true => Ok(repeats::by_spanning_tree(repeats, space)),
+            false => repeats::by_matrix::<Least>(repeats, space),
+        };
+    }
+    request.check_memory(space.data().rows(), Dissimilarities::bytes(distinct))?;
+    match request.linkage {
+        Linkage::Average => repeats::by_matrix::<Sum>(repeats, space),
+        _ => repeats::by_matrix::<Greatest>(repeats, space),
+    }
+}
+
 /// Without the whole matrix, of more than 32 rows. At most about `few` groups are stored.
 pub(super) fn tree_by_rows(space: &Space, request: &Request, few: usize) -> Result<Dendrogram> {
     match request.linkage {
-        Linkage::Single => Ok(spanning::agglomerate(&space.pairs())),
+        Linkage::Single => {
+            Ok(spanning::agglomerate(&space.pairs(), Forest::new(space.data().rows())))
+        }
         Linkage::Complete => by_groups::<Greatest>(&space.pairs(), request, few),
         Linkage::Average => by_groups::<Sum>(&space.pairs(), request, few),
         Linkage::Ward => {

@@ -1,67 +1,54 @@
 //! Tables in which most rows are copies of others.
 //!
 //! No row is nearer to a row than its copy is, so copies can be merged first. The rest of the tree
-//! then needs only the matrix of the distinct rows.
+//! then needs only the distinct rows.
 
-use std::collections::HashMap;
-
-use super::{Dendrogram, Forest, Reduction, Triangle, agglomerate, rounds};
-use crate::data::Matrix;
+use super::{Dendrogram, Forest, Reduction, Triangle, agglomerate, rounds, spanning};
+use crate::data::Repeats;
 use crate::error::Result;
 use crate::measure::{PackedRows, Space, row_start};
 
-/// The first of each set of equal rows, and for each row the place of its set among those.
-pub(super) struct Repeats {
-    pub(super) distinct: Vec<usize>,
-    sets: Vec<usize>,
+/// The tree from the matrix of the distinct rows.
+pub(super) fn by_matrix<R: Reduction>(repeats: &Repeats, space: &Space) -> Result<Dendrogram> {
+    let rows = distinct_rows(repeats, space);
+    let mut matrix = Space::new(&rows, space.measure.clone()).matrix()?;
+    let forest = merge_copies(repeats, |set| matrix.diagonal[set]);
+    if R::AVERAGED {
+        // The entries become sums, so the lists are made first, while they are still means.
+        matrix.nearest.get_or_insert_with(|| {
+            rounds::lists_of(&Triangle(&mut matrix.pairs), repeats.distinct.len())
+        });
+        let sizes: Vec<f64> =
+            forest.inverse_sizes.iter().map(|inverse| (1.0 / inverse).round()).collect();
+        for (row, own) in sizes.iter().enumerate() {
+            for (pair, theirs) in matrix.pairs[row_start(row)..][..row].iter_mut().zip(&sizes) {
+                *pair *= own * theirs;
+            }
+        }
+    }
+    Ok(agglomerate::<R>(matrix, forest))
 }
 
-impl Repeats {
-    /// There are none if more than `most` rows are distinct.
-    pub(super) fn find(data: &Matrix, most: usize) -> Option<Self> {
-        let mut places: HashMap<Vec<Option<u64>>, usize> = HashMap::new();
-        let mut repeats = Self { distinct: Vec::new(), sets: Vec::new() };
-        for (row, values) in data.iter_rows().enumerate() {
-            let bits = values.iter().map(|x| (!x.is_nan()).then(|| (x + 0.0).to_bits()));
-            let next = repeats.distinct.len();
-            // Rows with no value share nothing, so they are not near each other.
-            let is_empty = values.iter().all(|x| x.is_nan());
-            let set = if is_empty { next } else { *places.entry(bits.collect()).or_insert(next) };
-            if set == next {
-                repeats.distinct.push(row);
-            }
-            repeats.sets.push(set);
-            if repeats.distinct.len() > most {
-                return None;
-            }
-        }
-        Some(repeats)
-    }
+/// The tree of single linkage, with no matrix. There must be more than 32 distinct rows.
+pub(super) fn by_spanning_tree(repeats: &Repeats, space: &Space) -> Dendrogram {
+    let rows = distinct_rows(repeats, space);
+    let pairs = Space::new(&rows, space.measure.clone()).pairs();
+    spanning::agglomerate(&pairs, merge_copies(repeats, |set| pairs.pair(set, set)))
+}
 
-    pub(super) fn tree<R: Reduction>(&self, space: &Space) -> Result<Dendrogram> {
-        // The weights are those of all rows. Copies change neither d_max nor any other constant.
-        let rows = PackedRows::new(space.data().select_rows(&self.distinct));
-        let mut matrix = Space::new(&rows, space.measure.clone()).matrix()?;
-        let mut forest = Forest::new(self.sets.len());
-        for (row, &set) in
-            self.sets.iter().enumerate().filter(|&(row, &set)| row != self.distinct[set])
-        {
-            forest.merge(row, self.distinct[set], matrix.diagonal[set]);
+/// They keep the measure of all rows, with its weights. Copies change no other constant, such as d_max.
+fn distinct_rows(repeats: &Repeats, space: &Space) -> PackedRows<'static> {
+    PackedRows::new(space.data().select_rows(&repeats.distinct))
+}
+
+/// A forest with a cluster for each set of copies. `height` gives the dissimilarity within a set.
+fn merge_copies(repeats: &Repeats, height: impl Fn(usize) -> f64) -> Forest {
+    let mut forest = Forest::new(repeats.sets.len());
+    for (row, &set) in repeats.sets.iter().enumerate() {
+        if row != repeats.distinct[set] {
+            forest.merge(row, repeats.distinct[set], height(set));
         }
-        forest.keep(&self.distinct);
-        if R::AVERAGED {
-            // The entries become sums, so the lists are made first, while they are still means.
-            matrix.nearest.get_or_insert_with(|| {
-                rounds::lists_of(&Triangle(&mut matrix.pairs), self.distinct.len())
-            });
-            let sizes: Vec<f64> =
-                forest.inverse_sizes.iter().map(|inverse| (1.0 / inverse).round()).collect();
-            for (row, own) in sizes.iter().enumerate() {
-                for (pair, theirs) in matrix.pairs[row_start(row)..][..row].iter_mut().zip(&sizes) {
-                    *pair *= own * theirs;
-                }
-            }
-        }
-        Ok(agglomerate::<R>(matrix, forest))
     }
+    forest.keep(&repeats.distinct);
+    forest
 }

@@ -14,7 +14,8 @@ use crate::simd::{Lanes, Ones};
 /// An edge from a row.
 type Edge = (usize, Link);
 
-pub(super) fn agglomerate(pairs: &Pairs) -> Dendrogram {
+/// Finishes a tree. The measure has a row for each of the forest's clusters.
+pub(super) fn agglomerate(pairs: &Pairs, mut forest: Forest) -> Dendrogram {
     let rows = pairs.rows();
     let lists = Groups::<Least>::new(pairs).lists(pairs.in_f32().as_ref());
     // What each row's last search found. Nothing unlisted outside its component is nearer.
@@ -32,7 +33,7 @@ pub(super) fn agglomerate(pairs: &Pairs) -> Dendrogram {
         }
     }
     edges.sort_by(|a, b| a.1.height.total_cmp(&b.1.height));
-    let (mut components, mut forest) = (Components::new(rows), Forest::new(rows));
+    let mut components = Components::new(rows);
     for (row, link) in edges {
         if let Some((from, into)) = components.join(row, link.other) {
             forest.merge(from, into, link.height);

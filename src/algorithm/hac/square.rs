@@ -1,7 +1,10 @@
 //! The f32 sums between clusters as a square matrix, so that each cluster's are contiguous.
 //!
-//! A merge adds one row to another. Adding the columns too would touch every row, so merges are
-//! logged instead, and a row catches up on the log when it is next used.
+//! A merge adds one row to another. Adding the columns too would touch every row, so a row
+//! catches up only when it is next used, by copying its entries from the rows that have grown since.
+//!
+//! Each addition in f32 widens the error bound. A cluster that takes in thousands of rows one by one
+//! would widen it until nothing could be proven, so such a cluster's sums are added in doubles.
 
 use super::sums::F32GroupSums;
 use crate::data::Buffer;
@@ -10,19 +13,24 @@ use crate::measure::{ErrorBound, F32Strip, PANEL};
 use crate::parallel;
 use crate::simd::{Lanes, Ones, Sixteen, lanewise, vectorized};
 
+/// The most merges through which a cluster's sums are added in f32.
+const SHALLOW: usize = if cfg!(test) { 3 } else { 8 };
+
 pub(super) struct F32SumMatrix {
     sums: Buffer,
     /// The length of a row, in whole panels.
     side: usize,
     /// One over each cluster's size, or NaN if it is no more.
     inverse_sizes: Vec<f32>,
-    /// Each merge, as the column that went and the one that it went into.
-    log: Vec<[u32; 2]>,
-    /// How much of the log each row has taken in.
+    merges: usize,
+    /// Each cluster that has been merged into, with the number of its last merge. The latest is last.
+    grown: Vec<(usize, usize)>,
+    /// How many of the merges each row has taken in.
     seen: Vec<usize>,
     /// The most merges that one of a cluster's first groups has been through.
     depths: Vec<usize>,
-    deepest: usize,
+    /// The sums in doubles of each cluster that is deeper than [`SHALLOW`]. Others have none.
+    precise: Vec<Vec<f64>>,
     first_error: ErrorBound,
 }
 
@@ -54,27 +62,35 @@ impl F32SumMatrix {
             sums,
             side,
             inverse_sizes,
-            log: Vec::new(),
+            merges: 0,
+            grown: Vec::new(),
             seen,
             depths,
-            deepest: 0,
+            precise: vec![Vec::new(); side],
             first_error,
         })
     }
 
     /// The error bound of the mean between any two clusters so far.
     pub(super) fn error_bound(&self) -> ErrorBound {
-        self.first_error.after(2 * self.deepest)
+        // On either side, a shallow merge rounds a copy and a sum. So may the first deep one, and a
+        // sum in doubles is rounded once more to be compared.
+        self.first_error.after(4 * SHALLOW + 4)
     }
 
     #[inline(always)]
     fn catch_up(&mut self, cluster: usize) {
         let cells: &mut [f32] = bytemuck::cast_slice_mut(&mut self.sums);
-        let row = &mut cells[cluster * self.side..][..self.side];
-        for &[from, into] in &self.log[self.seen[cluster]..] {
-            row[into as usize] += row[from as usize];
+        let known = self.grown.partition_point(|&(_, merge)| merge <= self.seen[cluster]);
+        for &(other, _) in &self.grown[known..] {
+            let sum = cells[other * self.side + cluster];
+            cells[cluster * self.side + other] = sum;
+            if !self.precise[cluster].is_empty() {
+                let theirs = self.precise[other].get(cluster).copied();
+                self.precise[cluster][other] = theirs.unwrap_or(f64::from(sum));
+            }
         }
-        self.seen[cluster] = self.log.len();
+        self.seen[cluster] = self.merges;
     }
 
     /// Lists the clusters that may be the nearest to this one. Returns the least f32 mean.
@@ -124,15 +140,51 @@ impl F32SumMatrix {
     pub(super) fn merge(&mut self, from: usize, into: usize, share: f64) {
         self.catch_up(from);
         self.catch_up(into);
+        let depth = self.depths[into].max(self.depths[from]) + 1;
         let cells: &mut [f32] = bytemuck::cast_slice_mut(&mut self.sums);
         let rows = [from, into].map(|row| row * self.side..(row + 1) * self.side);
-        if let Ok([from, into]) = cells.get_disjoint_mut(rows) {
-            into.iter_mut().zip(&*from).for_each(|(sum, more)| *sum += more);
+        if let Ok([more, sums]) = cells.get_disjoint_mut(rows) {
+            if depth <= SHALLOW {
+                sums.iter_mut().zip(&*more).for_each(|(sum, more)| *sum += more);
+            } else {
+                let more_precise = std::mem::take(&mut self.precise[from]);
+                add_in_doubles((sums, &mut self.precise[into]), (more, &more_precise));
+            }
         }
-        self.log.push([from as u32, into as u32]);
+        self.merges += 1;
+        self.seen[into] = self.merges;
+        for cluster in [from, into].into_iter().filter(|&cluster| self.depths[cluster] > 0) {
+            // Most merges are of clusters that have just grown, so the search starts at the end.
+            if let Some(place) = self.grown.iter().rposition(|&(other, _)| other == cluster) {
+                self.grown.remove(place);
+            }
+        }
+        self.grown.push((into, self.merges));
         (self.inverse_sizes[from], self.inverse_sizes[into]) = (f32::NAN, share as f32);
-        self.depths[into] = self.depths[into].max(self.depths[from]) + 1;
-        self.deepest = self.deepest.max(self.depths[into]);
+        self.depths[into] = depth;
+    }
+}
+
+/// Adds the second row to the first. Each comes in f32, and in doubles if it has been kept in those.
+#[inline(always)]
+fn add_in_doubles(
+    (sums, precise): (&mut [f32], &mut Vec<f64>),
+    (more, more_precise): (&[f32], &[f64]),
+) {
+    if precise.is_empty() {
+        precise.extend(sums.iter().map(|&sum| f64::from(sum)));
+    }
+    let both = sums.iter_mut().zip(precise);
+    if more_precise.is_empty() {
+        for ((sum, precise), &more) in both.zip(more) {
+            *precise += f64::from(more);
+            *sum = *precise as f32;
+        }
+    } else {
+        for ((sum, precise), &more) in both.zip(more_precise) {
+            *precise += more;
+            *sum = *precise as f32;
+        }
     }
 }
 

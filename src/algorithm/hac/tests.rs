@@ -1,6 +1,6 @@
 use super::*;
 use crate::algorithm::{Algorithm, Size};
-use crate::data::Matrix;
+use crate::data::{Matrix, Repeats};
 use crate::error::ErrorKind;
 use crate::measure::{Fwpd, Measure, PackedRows};
 use crate::parallel::Threads;
@@ -158,6 +158,16 @@ fn the_quick_cut_is_the_exact_trees() {
 }
 
 #[test]
+fn the_quick_cut_keeps_its_precision_while_one_cluster_takes_in_the_rest() {
+    // A heavy penalty makes the rows with few gaps the nearest to all others.
+    for seed in 0..4 {
+        let data = blobs(seed, 400, 12, 0.2);
+        let measure = Measure::fwpd(&data, &Fwpd::new(0.9).unwrap());
+        assert!(is_cut_quickly(&Space::new(&PackedRows::new(data), measure), 5, None));
+    }
+}
+
+#[test]
 fn the_quick_cut_never_guesses_among_ties() {
     let tables = (0..40).map(|seed| awkward(seed, 0.0)).filter(|data| data.rows() > 32);
     for (turn, data) in tables.enumerate() {
@@ -201,10 +211,9 @@ fn a_large_table_needs_a_fraction_of_its_matrix_and_gives_the_same_clusters() {
         let found = path::tree_by_rows(&space, &request(linkage, third), 900);
         let expected = linkage.cluster(euclidean(&data));
         assert_eq!(found.unwrap().cut(40).unwrap(), expected.cut(40).unwrap());
-        assert_eq!(
-            path::tree(&space, &request(linkage, third)).unwrap_err().kind(),
-            ErrorKind::Limit
-        );
+        // At this size, only single linkage does without the matrix by itself.
+        let refusal = path::tree(&space, &request(linkage, third)).err().map(|error| error.kind());
+        assert_eq!(refusal, (linkage != Linkage::Single).then_some(ErrorKind::Limit));
         assert_eq!(*request(linkage, 0).bytes(large, true).start(), 0);
     }
     assert_eq!(*request(Linkage::Single, 0).bytes(large, false).end(), 0);
@@ -318,10 +327,24 @@ fn trees_of_repeated_rows_are_greedy() {
         };
         let space = Space::new(&rows, measure);
         let (found, matrix) =
-            (repeats::Repeats::find(rows.matrix(), 60).unwrap(), space.matrix().unwrap());
-        assert_greedy(&found.tree::<Sum>(&space).unwrap(), &matrix, Linkage::Average);
-        assert_greedy(&found.tree::<Greatest>(&space).unwrap(), &matrix, Linkage::Complete);
-        assert!(repeats::Repeats::find(rows.matrix(), 10).is_none());
+            (Repeats::find(rows.matrix(), 0, 60).unwrap(), space.matrix().unwrap());
+        assert_greedy(
+            &repeats::by_matrix::<Sum>(&found, &space).unwrap(),
+            &matrix,
+            Linkage::Average,
+        );
+        assert_greedy(
+            &repeats::by_matrix::<Greatest>(&found, &space).unwrap(),
+            &matrix,
+            Linkage::Complete,
+        );
+        assert_greedy(
+            &repeats::by_matrix::<Least>(&found, &space).unwrap(),
+            &matrix,
+            Linkage::Single,
+        );
+        assert_greedy(&repeats::by_spanning_tree(&found, &space), &matrix, Linkage::Single);
+        assert!(Repeats::find(rows.matrix(), 0, 10).is_none());
     }
 }
 

@@ -46,7 +46,7 @@ impl IndexMut<[usize; 2]> for Triangle<'_> {
 
 impl Entries for Triangle<'_> {
     #[inline(always)]
-    fn get(&self, a: usize, b: usize) -> f64 {
+    fn get(&self, _: impl Lanes, a: usize, b: usize) -> f64 {
         self[[a, b]]
     }
 

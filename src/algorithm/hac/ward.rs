@@ -8,11 +8,13 @@ use crate::measure::Dissimilarities;
 struct Ward;
 
 impl Recurrence for Ward {
+    #[inline(always)]
     fn dissimilarity(entry: f64, _: [f64; 2]) -> f64 {
         entry
     }
 
     /// Each size is multiplied by all three shares, which leaves one division.
+    #[inline(always)]
     fn merged([ac, bc, ab]: [f64; 3], [a, b, c]: [f64; 3]) -> f64 {
         let (size_a, size_b, size_c) = (b * c, a * c, a * b);
         ((size_a + size_c) * ac + (size_b + size_c) * bc - size_c * ab) / (size_a + size_b + size_c)
