@@ -5,6 +5,9 @@ Run it on an idle machine. It needs GNU time, and for the part `python` the pack
 
 import argparse
 import json
+import math
+import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +18,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
 import fastcluster
@@ -27,6 +30,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import baseline
 from baseline import Array
 from checking import ROOT, require, rows, run
+from steps import Sweep
 
 PARTS = ["paper", "kernels", "limits", "python", "jobs", "everyday", "vector", "growth", "whole"]
 PARTS += ["mixture", "categories", "pam", "steps"]
@@ -58,6 +62,11 @@ class Usage:
         return [took, f"{self.mebibytes:,.0f} MiB"]
 
 
+def middle(usages: list[Usage]) -> Usage:
+    """The run of median time."""
+    return sorted(usages, key=lambda usage: usage.seconds)[(len(usages) - 1) // 2]
+
+
 def seconds(value: float) -> str:
     if value < 0.1:
         return f"{1000 * value:.2g} ms"
@@ -66,6 +75,13 @@ def seconds(value: float) -> str:
 
 def ratio(more: float, less: float) -> str:
     return f"{more / less:.{2 if more < 3 * less else 1}f}×"
+
+
+def compared(ours: list[float], theirs: list[float]) -> list[str]:
+    """Both median times, and the median ratio of runs that took turns."""
+    ratios = [peer / own for own, peer in zip(ours, theirs, strict=True)]
+    spread = f" ({min(ratios):.3g} to {max(ratios):.3g})" if len(ratios) > 1 else ""
+    return [seconds(median(ours)), seconds(median(theirs)), ratio(median(ratios), 1) + spread]
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -148,23 +164,21 @@ class Bench:
         missing: float = 0.25,
         columns: int = 16,
         levels: int = 0,
-        distinct: int = 0,
     ) -> Path:
-        """With `levels`, a last column holds that many codes. With `distinct`, the rows repeat."""
-        path = self.scratch / f"{count}-{columns}-{missing}-{levels}-{distinct}.csv"
+        """With `levels`, a last column holds that many codes."""
+        path = self.scratch / f"{count}-{columns}-{missing}-{levels}.csv"
         if not path.exists():
-            data = groups(distinct or count, columns)
+            data = groups(count, columns)
             if levels:
                 codes = np.random.default_rng(3).integers(levels, size=len(data))
                 data = np.column_stack([data, codes])
             data[np.random.default_rng(2).random(data.shape) < missing] = np.nan
-            data = data[np.arange(count) % len(data)]
             header = ",".join(f"x{column}" for column in range(data.shape[1]))
             np.savetxt(path, data, "%.5f", ",", header=header, comments="")
         return path
 
     def usage(self, *words: Word, jobs: int = 2) -> Usage:
-        """Tables share their measurements. A short command keeps the best of a few times."""
+        """Tables share their measurements. A short command is run a few times, for the median."""
         return self.in_turns(words, [jobs])[0]
 
     def in_turns(self, words: tuple[Word, ...], threads: list[int]) -> list[Usage]:
@@ -179,25 +193,29 @@ class Bench:
             for command, usages in tries.items():
                 usages.append(self.measure(command))
         for command, usages in tries.items():
-            self.measured[command] = min(usages, key=lambda usage: usage.seconds)
+            self.measured[command] = middle(usages)
         return [self.measured[command] for command in commands]
 
-    def measure(self, words: tuple[Word, ...]) -> Usage:
-        """Only a lack of memory may stop the command."""
+    def measure(
+        self,
+        words: tuple[Word, ...],
+        may_refuse: bytes = b"raise --memory",
+        program: Word | None = None,
+    ) -> Usage:
+        """Only an error with the text `may_refuse` may stop the command."""
         # A child of this process would inherit its peak memory, so GNU time measures it.
         peak = self.scratch / "peak.txt"
         timer: list[Word] = ["time", "--quiet", "--format=%M", "--output", peak]
-        command: list[Word] = [*timer, self.program, *words]
+        command: list[Word] = [*timer, program or self.program, *words]
         if words[0] == "explore":
             command += ["--out", tempfile.mkdtemp(dir=self.scratch)]
         start = time.perf_counter()
         done = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        took, refused = time.perf_counter() - start, b"raise --memory" in done.stderr
+        took, refused = time.perf_counter() - start, may_refuse in done.stderr
         require(done.returncode == 0 or refused, f"{words} failed:\n{done.stderr.decode()}")
         return Usage(took, int(peak.read_text()) / 1024, done.returncode != 0)
 
     def paper(self) -> Table:
-        """Our time is the mean of a run before the script's and one after it."""
         print(run(sys.executable, "scripts/baseline.py", "--check"))
         yield ["work", "peer", "ours", "peer's", "ratio"]
         listed = rows(run(self.program, "datasets", "list", "--format", "csv", *self.data))
@@ -205,21 +223,24 @@ class Bench:
         once = ["--runs", "1", "--jobs", "2"]
         command: list[Word] = [self.program, "run", "experiments/paper.toml", "--fresh", *once]
         ours = partial(run, *command, "--out", self.scratch / "ours", *self.data)
-        after, results = timed(ours), {"ours": self.scratch / "ours" / "runs.csv"}
+        results = {"ours": self.scratch / "ours" / "runs.csv"}
         for mode in ["tuned", "plain"] if self.args.plain else ["tuned"]:
             results[mode] = self.scratch / f"{mode}.csv"
             script: list[Word] = [sys.executable, "scripts/baseline.py", "--mode", mode, *once]
-            theirs = timed(partial(run, *script, "--output", results[mode], *tables))
-            before, after = after, timed(ours)
-            work, mean = f"`paper.toml`, {len(tables)} datasets, 1 run", fmean([before, after])
-            yield [work, f"{mode} script", seconds(mean), seconds(theirs), ratio(theirs, mean)]
+            theirs = partial(run, *script, "--output", results[mode], *tables)
+            own_times, peer_times = [], []
+            for _ in range(self.args.rounds):
+                own_times.append(timed(ours))
+                peer_times.append(timed(theirs))
+            work = f"`paper.toml`, {len(tables)} datasets, 1 run"
+            yield [work, f"{mode} script", *compared(own_times, peer_times)]
         print(f"\nMean ARI ({', '.join(results)}):")
         means = [mean_scores(path) for path in results.values()]
         for key in sorted(means[0]):
             print(f"  {key}: " + ", ".join(f"{scores[key]:.3f}" for scores in means))
 
     def kernels(self) -> Table:
-        """On one thread. The two sides take turns, and each keeps its best time."""
+        """On one thread."""
         yield ["work", "peer", "ours", "peer's", "ratio"]
         program = executable("kernels", "bench", "--no-run", "--bench", "kernels")
         raw = self.scratch / "matrix.f64"
@@ -229,12 +250,12 @@ class Bench:
                 incomplete = baseline.ampute(complete, "mcar", np.random.default_rng(1))
                 (complete if kernel == "linkage" else incomplete).tofile(raw)
                 k = int(classes.max()) + 1
-                ours = theirs = np.inf
-                for _ in range(2):
-                    ours = min(ours, float(run(program, kernel, raw, str(len(classes)), str(k))))
+                ours, theirs = [], []
+                for _ in range(self.args.rounds):
+                    ours.append(float(run(program, kernel, raw, str(len(classes)), str(k))))
                     with threadpool_limits(1):
-                        theirs = min(theirs, peer_time(complete, incomplete, k))
-                yield [f"{work}, {name}", peer, seconds(ours), seconds(theirs), ratio(theirs, ours)]
+                        theirs.append(peer_time(complete, incomplete, k))
+                yield [f"{work}, {name}", peer, *compared(ours, theirs)]
 
     def limits(self) -> Table:
         """The benchmark program prints this table itself."""
@@ -243,7 +264,10 @@ class Bench:
 
     def python(self) -> Table:
         """That script prints these tables itself."""
-        print(run(sys.executable, "scripts/benchmark_python.py", "--rounds", "1"), end="")
+        print(
+            run(sys.executable, "scripts/benchmark_python.py", "--rounds", str(self.args.rounds)),
+            end="",
+        )
         yield from ()
 
     def jobs(self) -> Table:
@@ -307,9 +331,9 @@ class Bench:
         """One step of EM with five components, on all cores; and then whole commands."""
         from stepmix.stepmix import StepMix
 
-        def peer_step(make: Callable[[int], Any], data: Array) -> float:
+        def peer_step(make: Callable[..., Any], data: Array) -> float:
             with warnings.catch_warnings(action="ignore"):
-                few, many = (timed(partial(make(steps).fit, data)) for steps in (2, 12))
+                few, many = (timed(partial(make(max_iter=steps).fit, data)) for steps in (2, 12))
             return (many - few) / 10
 
         yield ["work", "peer", "ours", "peer's", "ratio"]
@@ -321,16 +345,15 @@ class Bench:
         )
         sklearn = partial(GaussianMixture, 5, tol=0, init_params="random", random_state=0)
         program = executable("kernels", "bench", "--no-run", "--bench", "kernels")
-        for shape, peer, theirs in [
-            ("diagonal", "StepMix", peer_step(lambda steps: stepmix(max_iter=steps), gappy)),
-            (
-                "full",
-                "scikit-learn, no gaps",
-                peer_step(lambda steps: sklearn(max_iter=steps), complete),
-            ),
+        for shape, peer, make, data in [
+            ("diagonal", "StepMix", stepmix, gappy),
+            ("full", "scikit-learn, no gaps", sklearn, complete),
         ]:
-            ours = float(run(program, f"em-{shape}", raw, str(self.rows), "5"))
-            yield [f"a {shape} step", peer, seconds(ours), seconds(theirs), ratio(theirs, ours)]
+            ours, theirs = [], []
+            for _ in range(self.args.rounds):
+                ours.append(float(run(program, f"em-{shape}", raw, str(self.rows), "5")))
+                theirs.append(peer_step(make, data))
+            yield [f"a {shape} step", peer, *compared(ours, theirs)]
         for count, columns in [(1000, 20), (10 * self.rows, 16)]:
             usage = self.usage(
                 "cluster", "-k", "5", "--algorithm", "mixture", self.table(count, columns=columns)
@@ -377,32 +400,48 @@ class Bench:
             yield [name, str(k), f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs:.4f}"]
 
     def steps(self) -> Table:
-        """Where the code changes its way: what the smaller job costs, over the larger one."""
-        repeated = self.table(30_000, distinct=150)
-        pairs = {
-            "4,096 rows / 4,097": (self.table(4096), self.table(4097)),
-            "20,000 rows / 20,001": (self.table(20_000), self.table(20_001)),
-            "48 columns / 49": (self.table(10_000, columns=48), self.table(10_000, columns=49)),
-            "150 distinct rows / 30,000": (repeated, self.table(30_000)),
-        }
-        yield ["work", *pairs]
-        for method in ["fwpd", "mean"]:
-            for linkage in ["single", "average", "complete"]:
-                cells = [f"{linkage} linkage, `{method}`"]
-                for tables in pairs.values():
-                    less, more = (
-                        self.measure((*HAC, linkage, "--method", method, it)) for it in tables
-                    )
-                    cells.append(ratio(less.seconds, more.seconds))
-                yield cells
+        """For each algorithm and method, what a smaller job costs at worst, over a larger one."""
+
+        def took(words: list[str]) -> float | None:
+            usage = self.measure((*words, "--memory", "8GiB"), may_refuse=b"categor")
+            return None if usage.refused else usage.seconds
+
+        return Sweep(self.scratch, groups(20_001, 130), took).table(self.args.steps_of)
 
     def whole(self) -> Table:
-        """The README's command that checks the whole paper."""
-        yield ["work", "time", "peak"]
-        specs = [ROOT / "experiments" / f"{name}.toml" for name in WHOLE_PAPER]
-        fewer = ["--runs", "linkages=3", "--runs", "released_code=5"]
-        usage = self.usage("run", *specs, *fewer, "--out", self.scratch / "whole", *self.data)
-        yield ["the whole paper", *usage.cells()]
+        """The README's command for the whole paper, alone or by turns with another build."""
+
+        def share(runs: int) -> int:
+            return math.ceil(runs / self.args.divide_runs)
+
+        folder = shutil.copytree(ROOT / "experiments", self.scratch / "experiments")
+        specs = [folder / f"{name}.toml" for name in WHOLE_PAPER]
+        for spec in specs:
+            text = re.sub(
+                r"(?m)(?<=^runs = )\d+", lambda runs: str(share(int(runs[0]))), spec.read_text()
+            )
+            spec.write_text(text)
+        fewer = ["--runs", f"linkages={share(3)}", "--runs", f"released_code={share(5)}"]
+
+        def once(program: Word, out: str) -> Usage:
+            words = ("run", *specs, *fewer, "--fresh", "--out", self.scratch / out, *self.data)
+            return self.measure(words, program=program)
+
+        work = f"the whole paper, 1/{self.args.divide_runs} of its runs"
+        if not self.args.against:
+            yield ["work", "time", "peak"]
+            yield [work, *once(self.program, "whole").cells()]
+            return
+        yield ["work", "ours", "the other build's", "ratio"]
+        ours, theirs = [], []
+        for _ in range(self.args.rounds):
+            ours.append(once(self.program, "whole").seconds)
+            theirs.append(once(self.args.against, "other").seconds)
+            print(f"({seconds(ours[-1])} against {seconds(theirs[-1])})", file=sys.stderr)
+        for name in WHOLE_PAPER:
+            own, other = (self.scratch / out / name / "runs.csv" for out in ["whole", "other"])
+            require(own.read_bytes() == other.read_bytes(), f"the builds differ on {name}")
+        yield [work, *compared(ours, theirs)]
 
 
 def main() -> None:
@@ -413,6 +452,14 @@ def main() -> None:
     parser.add_argument(
         "--ten-times", nargs="+", choices=QUADRATIC, default=[], help="to run at ten times --rows"
     )
+    parser.add_argument("--rounds", type=int, default=3, help="turns of ours and the peer")
+    parser.add_argument(
+        "--against",
+        type=lambda path: Path(path).resolve(),
+        help="for `whole`: a build to compare with",
+    )
+    parser.add_argument("--divide-runs", type=int, default=1, help="for `whole`: to save time")
+    parser.add_argument("--steps-of", default="", help="sweep only the work with this in its name")
     parser.add_argument("--rows", type=int, default=100_000, help="of the large tables")
     parser.add_argument("--program", type=lambda path: Path(path).resolve(), help="a release build")
     args = parser.parse_args()

@@ -1,7 +1,8 @@
 """Time Imputer and Clusterer beside KNNImputer and KMeans. Run it on an idle machine.
 
 It needs the package installed, from a release build. Both sides start from one pandas frame,
-standardise it, fill from 5 neighbours, and keep the best of the same number of starts.
+standardise it, fill from 5 neighbours, and keep the best of the same number of starts. They take
+turns, and the figures are medians.
 """
 
 import argparse
@@ -56,12 +57,12 @@ def print_scaling(rows: int, starts: int) -> None:
     frame = table(rows)[0]
     works: dict[str, tuple[int, Callable[[int], Any]]] = {
         "`Clusterer`": (5, lambda n: Clusterer(CLUSTERS, n_init=starts, n_jobs=n).fit(frame)),
-        "`Imputer` with `knni`, then `Clusterer`": (1, lambda n: ours(frame, starts, n)),
+        "`Imputer` with `knni`, then `Clusterer`": (3, lambda n: ours(frame, starts, n)),
     }
     print("\n| work | rows | `n_jobs=1` | `n_jobs=2` | ratio |\n|---|---|---|---|---|")
     for name, (tries, work) in works.items():
         times = [[timed(work, threads)[0] for threads in (1, 2)] for _ in range(tries)]
-        one, two = np.min(times, axis=0)
+        one, two = np.median(times, axis=0)
         print(f"| {name} | {rows:,} | {one:.3g} s | {two:.3g} s | {one / two:.2f}× |", flush=True)
 
 
@@ -76,15 +77,16 @@ def main() -> None:
     print("| threads | ours | peer's | ratio | our ARI | peer's ARI |\n|---|---|---|---|---|---|")
     for threads in sorted({1, os.cpu_count() or 1}):
         own, other = [], []
-        # The two sides take turns, and each keeps its best time.
+        with threadpool_limits(threads):
+            size = min(WORKING_MEMORY, key=lambda size: timed(peer, frame, args.starts, size)[0])
         for _ in range(args.rounds):
             own.append(timed(ours, frame, args.starts, threads))
             with threadpool_limits(threads):
-                other += [timed(peer, frame, args.starts, size) for size in WORKING_MEMORY]
-        best = [min(side, key=lambda trial: trial[0]) for side in (own, other)]
-        cells = [str(threads), *(f"{seconds:.3g} s" for seconds, _ in best)]
-        cells.append(f"{best[1][0] / best[0][0]:.3g}×")
-        cells += [f"{adjusted_rand_score(groups, labels):.3f}" for _, labels in best]
+                other.append(timed(peer, frame, args.starts, size))
+        times = np.array([[seconds for seconds, _ in side] for side in (own, other)])
+        cells = [str(threads), *(f"{seconds:.3g} s" for seconds in np.median(times, axis=1))]
+        cells.append(f"{np.median(times[1] / times[0]):.3g}×")
+        cells += [f"{adjusted_rand_score(groups, side[0][1]):.3f}" for side in (own, other)]
         print("| " + " | ".join(cells) + " |", flush=True)
     print_scaling(10 * args.rows, args.starts)
 
