@@ -187,6 +187,22 @@ fn add_below(lanes: impl Lanes, totals: &mut Sixteen, values: Sixteen, ceilings:
         lanewise(*totals, lanes.lesser_single(values, ceilings), |total, value| total + value);
 }
 
+/// Adds the roots of one of the vectors of squares, which run through the strips in order.
+#[inline(always)]
+fn add_root(
+    lanes: impl Lanes,
+    place: usize,
+    squares: &[Sixteen; 16],
+    ceilings: &F32Strip,
+    totals: &mut [F32Strip],
+) {
+    let mut roots = squares[place % 16];
+    for value in &mut roots {
+        *value = value.sqrt();
+    }
+    add_below(lanes, &mut totals[place / 4].0[place % 4], roots, ceilings.0[place % 4]);
+}
+
 #[inline(always)]
 fn add_distances<L: Lanes>(
     lanes: L,
@@ -203,10 +219,6 @@ fn add_distances<L: Lanes>(
         let (mut squares, first) = ([[[0.0; 16]; 4]; 4], step % (PANEL / together) * together);
         let done = &mut tile[step.saturating_sub(1) * together..];
         let count = if step > 0 { 4 * done.len().min(together) } else { 0 };
-        let mut add_root = |place: usize| {
-            let (total, ceilings) = (&mut done[place / 4].0[place % 4], ceilings.0[place % 4]);
-            add_below(lanes, total, waiting[place % 16].map(f32::sqrt), ceilings);
-        };
         let features = if step < steps { strips.len() } else { 0 };
         for (feature, (queries, strip)) in queries.iter().zip(&strips[..features]).enumerate() {
             for (q, squares) in squares[..together].iter_mut().enumerate() {
@@ -215,10 +227,12 @@ fn add_distances<L: Lanes>(
                 }
             }
             if feature < count {
-                add_root(feature);
+                add_root(lanes, feature, &waiting, ceilings, done);
             }
         }
-        (features..count).for_each(add_root);
+        for place in features..count {
+            add_root(lanes, place, &waiting, ceilings, done);
+        }
         waiting = bytemuck::cast(squares);
     }
 }
