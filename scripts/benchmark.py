@@ -179,22 +179,21 @@ class Bench:
 
     def usage(self, *words: Word, jobs: int = 2) -> Usage:
         """Tables share their measurements. A short command is run a few times, for the median."""
-        return self.in_turns(words, [jobs])[0]
-
-    def in_turns(self, words: tuple[Word, ...], threads: list[int]) -> list[Usage]:
-        """The numbers of threads take turns, so that the machine's drift touches them alike."""
-        commands = [(*words, "--jobs", str(jobs)) for jobs in threads]
-        tries: dict[tuple[Word, ...], list[Usage]] = {
-            command: [] for command in commands if command not in self.measured
-        }
-        start, turns = time.perf_counter(), 0
-        while tries and turns < 9 and time.perf_counter() - start < 6 * len(tries):
-            turns += 1
-            for command, usages in tries.items():
+        command = (*words, "--jobs", str(jobs))
+        if command not in self.measured:
+            usages: list[Usage] = []
+            while len(usages) < 9 and sum(usage.seconds for usage in usages) < 6:
                 usages.append(self.measure(command))
-        for command, usages in tries.items():
             self.measured[command] = middle(usages)
-        return [self.measured[command] for command in commands]
+        return self.measured[command]
+
+    def in_turns(self, commands: list[tuple[Word, ...]]) -> list[list[float]]:
+        """Each command's times. They take turns, so that the machine's drift touches them alike."""
+        times: list[list[float]] = [[] for _ in commands]
+        for _ in range(self.args.rounds):
+            for own, command in zip(times, commands, strict=True):
+                own.append(self.measure(command).seconds)
+        return times
 
     def measure(
         self,
@@ -271,7 +270,7 @@ class Bench:
         yield from ()
 
     def jobs(self) -> Table:
-        yield ["command", "rows", "`--jobs 1`", "`--jobs 2`", "ratio"]
+        yield ["command", "rows", "`--jobs 2`", "`--jobs 1`", "ratio"]
         table, model = self.table(self.rows), self.scratch / "model.json"
         run(self.program, "cluster", "-k", "5", table, "--save-model", model)
         commands: list[tuple[str, int, list[Word]]] = [
@@ -284,8 +283,8 @@ class Bench:
             ("predict", 10 * self.rows, ["predict", model]),
         ]
         for name, count, words in commands:
-            one, two = (it.seconds for it in self.in_turns((*words, self.table(count)), [1, 2]))
-            yield [f"`{name}`", f"{count:,}", seconds(one), seconds(two), ratio(one, two)]
+            two, one = self.in_turns([(*words, self.table(count), "--jobs", n) for n in "21"])
+            yield [f"`{name}`", f"{count:,}", *compared(two, one)]
 
     def growth(self) -> Table:
         sizes = [self.rows // 10, self.rows, 10 * self.rows]
@@ -301,19 +300,14 @@ class Bench:
 
     def vector(self) -> Table:
         """Ours includes reading and standardising the table, and fastcluster's does not."""
-        yield ["work", "`linkage_vector`", "ours, 1 thread", "ratio", "2 threads", "ratio"]
+        yield ["work", "`linkage_vector`", "ours, 1 thread", "ratio"]
         data = groups(self.rows, 16)
         data = (data - data.mean(axis=0)) / data.std(axis=0, ddof=1)
         for linkage in ["single", "ward"]:
             name, _, words = QUADRATIC[linkage]
-            cells = [
-                name,
-                seconds(theirs := timed(partial(fastcluster.linkage_vector, data, linkage))),
-            ]
-            for jobs in (1, 2):
-                ours = self.usage(*words, self.table(self.rows, 0.0), jobs=jobs).seconds
-                cells += [seconds(ours), ratio(theirs, ours)]
-            yield cells
+            theirs = timed(partial(fastcluster.linkage_vector, data, linkage))
+            ours = self.usage(*words, self.table(self.rows, 0.0), jobs=1).seconds
+            yield [name, seconds(theirs), seconds(ours), ratio(theirs, ours)]
 
     def everyday(self) -> Table:
         yield ["command", "table", "time", "peak"]
@@ -369,16 +363,11 @@ class Bench:
             ("impute --method knni", self.rows // 5),
             ("cluster -k 5 --algorithm hac --method mean", self.rows // 5),
         ]:
-            plain = self.usage(*command.split(), self.table(count)).seconds
-            cells = [f"`{command}`", f"{count:,}", seconds(plain)]
-            for levels in counts:
-                table = self.table(count, levels=levels)
-                cells.append(
-                    ratio(
-                        self.usage(*command.split(), table, "--categorical", "x16").seconds, plain
-                    )
-                )
-            yield cells
+            tables: list[tuple[Word, ...]] = [(self.table(count),)]
+            tables += [(self.table(count, levels=it), "--categorical", "x16") for it in counts]
+            plain, *others = self.in_turns([(*command.split(), *table) for table in tables])
+            ratios = [ratio(median(np.divide(times, plain)), 1) for times in others]
+            yield [f"`{command}`", f"{count:,}", seconds(median(plain)), *ratios]
 
     def pam(self) -> Table:
         """The loss on FWPD, against the best of ten runs of the `kmedoids` package's FasterPAM."""
@@ -412,9 +401,9 @@ class Bench:
         """The README's command for the whole paper, alone or by turns with another build."""
 
         def share(runs: int) -> int:
-            return math.ceil(runs / self.args.divide_runs)
+            return math.ceil(runs / int(self.args.divide_runs))
 
-        folder = shutil.copytree(ROOT / "experiments", self.scratch / "experiments")
+        folder = shutil.copytree(self.args.experiments, self.scratch / "experiments")
         specs = [folder / f"{name}.toml" for name in WHOLE_PAPER]
         for spec in specs:
             text = re.sub(
@@ -457,6 +446,12 @@ def main() -> None:
         "--against",
         type=lambda path: Path(path).resolve(),
         help="for `whole`: a build to compare with",
+    )
+    parser.add_argument(
+        "--experiments",
+        type=Path,
+        default=ROOT / "experiments",
+        help="for `whole`: the folder of specs. An older build needs its own",
     )
     parser.add_argument("--divide-runs", type=int, default=1, help="for `whole`: to save time")
     parser.add_argument("--steps-of", default="", help="sweep only the work with this in its name")
