@@ -80,11 +80,9 @@ class Sweep:
         shapes = {size: replace(base, **{field: size}) for size in sizes}
         times: dict[int, float] = {}
         for size, shape in shapes.items():
-            if (
-                field == "rows"
-                and size - 1 not in times
-                and max(times.values(), default=0) > LONGEST
-            ):
+            completes_pair = size - 1 in times
+            is_slow = max(times.values(), default=0) > LONGEST
+            if field == "rows" and is_slow and not completes_pair:
                 break
             took = self.cost(flags, shape)
             if took is None:
@@ -93,15 +91,15 @@ class Sweep:
         ratios = {(less, more): times[less] / times[more] for less, more in combinations(times, 2)}
         # One run can be off by half, so the highest ratio is measured again until it stands.
         confirmed = set()
-        while (pair := max(ratios, key=ratios.__getitem__)) not in confirmed and ratios[
-            pair
-        ] > ALLOWED:
+        while True:
+            pair = max(ratios, key=ratios.__getitem__)
+            if ratios[pair] <= ALLOWED:
+                return f"{ratios[pair]:.1f}×"
+            if pair in confirmed:
+                return f"**{ratios[pair]:.1f}×** ({pair[0]:,} / {pair[1]:,})"
             turns = [[self.cost(flags, shapes[size]) or 0 for size in pair] for _ in range(3)]
             ratios[pair] = median(less / more for less, more in turns)
             confirmed.add(pair)
-        if ratios[pair] <= ALLOWED:
-            return f"{ratios[pair]:.1f}×"
-        return f"**{ratios[pair]:.1f}×** ({pair[0]:,} / {pair[1]:,})"
 
     def table(self, chosen: str) -> Iterator[list[str]]:
         """A row for each job whose name has the chosen text."""
