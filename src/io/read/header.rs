@@ -9,6 +9,7 @@ use crate::io::grid::Grid;
 use crate::io::missing::may_be_missing;
 use crate::io::numbers::{any_number, is_number, plain};
 use crate::io::roles::{is_class_name, is_id_name};
+use crate::parallel;
 use crate::words::excerpt;
 
 /// How many rows at the top can be titles, and how many rows show the columns' types.
@@ -46,19 +47,10 @@ pub(super) fn find(
     reader: &Reader,
 ) -> Result<Vec<RowKind>> {
     let mut finder = HeaderFinder { grid, reader, width, numeric: Vec::new() };
-    let body = || {
-        rows.iter()
-            .copied()
-            .skip(usize::from(rows.len() > 1))
-            .filter(|&row| grid.row(row).any(is_number))
-            .take(SAMPLE)
-    };
-    let tally = |column: usize, kind: &dyn Fn(&str) -> bool| {
-        body().filter(|&row| kind(grid.cell(row, column))).count()
-    };
-    let numeric = (0..width)
-        .filter(|&column| tally(column, &is_number) > tally(column, &|cell| finder.is_word(cell)));
-    finder.numeric = numeric.collect();
+    let body = rows.iter().copied().skip(usize::from(rows.len() > 1));
+    let body: Vec<usize> = body.filter(|&row| grid.row(row).any(is_number)).take(SAMPLE).collect();
+    let are_numeric = parallel::map(0..width, |column| finder.is_numeric(column, &body));
+    finder.numeric = (0..width).filter(|&column| are_numeric[column]).collect();
 
     let titles = if reader.options.skip.is_some() { 0 } else { finder.titles(rows) };
     let header = match reader.options.header {
@@ -112,6 +104,23 @@ impl HeaderFinder<'_> {
         !is_number(cell)
             && !may_be_missing(cell, &self.reader.options.missing)
             && !may_be_missing(cell, &self.reader.values)
+    }
+
+    /// Whether the column has more numbers than words in these rows.
+    fn is_numeric(&self, column: usize, rows: &[usize]) -> bool {
+        let (mut numbers, mut words) = (0, 0);
+        for &row in rows {
+            let cell = self.grid.cell(row, column);
+            if is_number(cell) {
+                numbers += 1;
+            } else if self.is_word(cell) {
+                words += 1;
+            }
+            if 2 * numbers > rows.len() {
+                break;
+            }
+        }
+        numbers > words
     }
 
     fn filled(&self, row: usize) -> usize {

@@ -76,6 +76,7 @@ impl Column {
         const SAMPLE: usize = 1000;
         let sample = (0..self.len()).step_by(self.len().div_ceil(SAMPLE)).map(|row| self.cell(row));
         let mut sample = sample.filter(|&cell| !self.is_missing(cell)).peekable();
+        let holds_timestamp = |cell: Cell| cell.plain().as_ref().is_some_and(is_timestamp);
         match self.kind {
             ColumnType::Date => Contents::Dates,
             ColumnType::Duration => Contents::Durations,
@@ -85,7 +86,7 @@ impl Column {
             ColumnType::Category | ColumnType::Ordinal | ColumnType::Verbatim => {
                 self.contents_of_words()
             }
-            _ if sample.peek().is_some() && sample.clone().all(is_timestamp) => Contents::Dates,
+            _ if sample.peek().is_some() && sample.clone().all(holds_timestamp) => Contents::Dates,
             _ if sample.peek().is_some() && sample.all(|cell| cell.number().is_some()) => {
                 Contents::Numbers
             }
@@ -153,6 +154,6 @@ impl Column {
 
 /// Milliseconds since 1970, as pandas writes dates to JSON: from 1973 to 2099, on a full minute.
 /// A round amount of money is seldom a multiple of 60,000, let alone a whole column of them.
-fn is_timestamp(cell: Cell) -> bool {
-    cell.plain().is_some_and(|value| (1e11..4.1e12).contains(&value) && value % 60_000.0 == 0.0)
+pub(super) fn is_timestamp(value: &f64) -> bool {
+    (1e11..4.1e12).contains(value) && value % 60_000.0 == 0.0
 }

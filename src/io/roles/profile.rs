@@ -6,6 +6,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use unicode_normalization::UnicodeNormalization;
 
 use super::Contents;
+use super::contents::is_timestamp;
 use super::markers::{Heap, heaps};
 use crate::io::amounts::{Amount, AmountStyle};
 use crate::io::numbers::plain;
@@ -62,7 +63,17 @@ impl Profile {
     pub(crate) fn of(column: &Column, thorough: bool) -> Self {
         let rows = column.cells().take(if thorough { usize::MAX } else { QUICK_ROWS });
         let cells: Vec<Cell> = rows.filter(|&cell| !column.is_missing(cell)).collect();
-        let contents = column.contents();
+        // Most columns are plain numbers, and one reading of those serves twice.
+        let plain_values: Option<Vec<f64>> = match column.kind {
+            ColumnType::Untyped => cells.iter().map(|cell| cell.plain()).collect(),
+            _ => None,
+        };
+        let contents = match &plain_values {
+            Some(values) if column.len() <= QUICK_ROWS && !values.iter().any(is_timestamp) => {
+                Contents::Numbers
+            }
+            _ => column.contents(),
+        };
         let mut profile = Self {
             contents,
             has_levels: column.is_nominal() || contents == Contents::Levels,
@@ -91,7 +102,8 @@ impl Profile {
                 .or_else(|| plain(&cell.text().replace(',', ".")))
                 .or_else(|| cell.number()),
         };
-        match cells.iter().map(read).collect::<Option<Vec<f64>>>().filter(|it| !it.is_empty()) {
+        let values = plain_values.or_else(|| cells.iter().map(read).collect());
+        match values.filter(|it| !it.is_empty()) {
             Some(values) => {
                 let mut sorted = values.clone();
                 sorted.sort_unstable_by(f64::total_cmp);
