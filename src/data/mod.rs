@@ -23,5 +23,7 @@ pub(crate) use levels::{first_highest, level_key};
 pub use matrix::Matrix;
 pub(crate) use matrix::{LARGEST, or_zero};
 pub(crate) use repeats::Repeats;
+#[cfg(feature = "harness")]
+pub(crate) use repeats::canonical_bits;
 pub(crate) use scaling::Scaling;
 pub(crate) use transforms::{Transform, TransformChoice, Transforms};

@@ -18,7 +18,9 @@ impl Repeats {
         for row in first..data.rows() {
             let values = data.row(row);
             let alike = by_hash.entry(hash(values)).or_default();
-            let is_equal = |&&set: &&usize| bits(values).eq(bits(data.row(repeats.distinct[set])));
+            let is_equal = |&&set: &&usize| {
+                canonical_bits(values).eq(canonical_bits(data.row(repeats.distinct[set])))
+            };
             if let Some(&set) = alike.iter().find(is_equal) {
                 repeats.sets.push(set);
                 continue;
@@ -37,8 +39,8 @@ impl Repeats {
     }
 }
 
-/// The same bits for all gaps, and for 0 and −0.
-fn bits(values: &[f64]) -> impl Iterator<Item = u64> {
+/// The values' bits, with the same for all gaps, and for 0 and −0. Stored checksums depend on them.
+pub(crate) fn canonical_bits(values: &[f64]) -> impl Iterator<Item = u64> {
     values.iter().map(|value| if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() })
 }
 
@@ -46,5 +48,5 @@ fn bits(values: &[f64]) -> impl Iterator<Item = u64> {
 fn hash(values: &[f64]) -> u64 {
     let mix =
         |hash: u64, bits: u64| (hash ^ bits).rotate_left(29).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    bits(values).fold(0, mix)
+    canonical_bits(values).fold(0, mix)
 }

@@ -6,7 +6,7 @@ use super::learned::restore;
 use super::{Filled, Learned, Method, Prepared};
 use crate::data::Matrix;
 use crate::error::Result;
-use crate::neighbors::{Donors, knn_fills};
+use crate::neighbors::{Donors, knn_fills, stores_keys};
 use crate::param::{Kind, Param, Select, Stored};
 
 const K: Param = Param {
@@ -22,7 +22,11 @@ pub(super) const KNNI: Method = Method {
     params: &[K],
     categories: true,
     cost: |size| size.pairs() * (2.0 + 0.09 * size.columns) + 25.0 * size.cells(),
-    memory: |size, variants| (1.0 + variants) * size.cells() + 40.0 * size.rows,
+    memory: |size, variants| {
+        let is_stored = stores_keys(size.rows as usize, size.columns as usize);
+        let keys = if is_stored { size.rows * (size.rows + 64.0) } else { 0.0 };
+        (1.0 + variants) * size.cells() + 40.0 * size.rows + keys
+    },
     restore: restore::<Donors>,
     ..Method::new("knni", "kNNI", |task, variants| {
         let neighbors: Vec<usize> = variants.iter().map(|variant| variant.count(&K)).collect();

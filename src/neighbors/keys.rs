@@ -9,6 +9,11 @@ use crate::simd::{Eight, Lanes, vectorized};
 /// The keys of all pairs are stored only up to this many rows, for which they take 50 MiB.
 const MOST_STORED: usize = 2560;
 
+/// Whether the keys of all pairs cost less to store than to measure from both sides.
+pub(crate) fn stores_keys(rows: usize, columns: usize) -> bool {
+    rows <= MOST_STORED && columns > CHUNK
+}
+
 /// The data, packed for the search.
 pub(super) struct SearchTable<'a> {
     /// The donors, and after them any further rows to be filled.
@@ -78,7 +83,7 @@ impl<'a> SearchTable<'a> {
     /// only half are measured. There are none if measuring costs less than storing.
     pub(super) fn all_keys(&self) -> Option<Vec<Strip>> {
         let (rows, panels) = (self.data.rows(), self.panels.count());
-        if rows > self.donors || rows > MOST_STORED || self.data.columns() <= CHUNK {
+        if rows > self.donors || !stores_keys(rows, self.data.columns()) {
             return None;
         }
         let mut keys = vec![Strip([f64::NAN; PANEL]); rows * panels];

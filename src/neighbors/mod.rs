@@ -10,6 +10,7 @@ mod tests;
 use serde::{Deserialize, Serialize};
 
 use self::donors::NearestDonors;
+pub(crate) use self::keys::stores_keys;
 use self::keys::{Keys, SearchTable};
 use self::prefilter::DonorPrefilter;
 use self::shortlist::{Selector, Shortlist};

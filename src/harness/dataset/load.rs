@@ -8,7 +8,7 @@ use super::bundled::StandIn;
 use super::manifest::File;
 use super::rows::Rows;
 use super::{Entry, Manifest, Shape};
-use crate::data::{Frame, Scaling, level_key};
+use crate::data::{Frame, Scaling, canonical_bits, level_key};
 use crate::error::{Error, Result};
 use crate::io::sha256;
 use crate::io::{Choice, ColumnRef, EmptyRows, Limits, OptionSyntax, ReadOptions, Reader, Table};
@@ -30,9 +30,7 @@ impl Dataset {
         let mut hasher = Sha256::new();
         hasher.update(format!("{} {}\n", self.shape.rows, self.shape.features));
         for (row, &class) in data.iter_rows().zip(&self.classes) {
-            let plain =
-                |value: &f64| if value.is_nan() { u64::MAX } else { (value + 0.0).to_bits() };
-            let bytes: Vec<[u8; 8]> = row.iter().map(|value| plain(value).to_le_bytes()).collect();
+            let bytes: Vec<[u8; 8]> = canonical_bits(row).map(u64::to_le_bytes).collect();
             hasher.update(bytes.as_flattened());
             hasher.update((class as u64).to_le_bytes());
         }
