@@ -103,3 +103,23 @@ pub fn labels(list: &serde_json::Value) -> Vec<usize> {
 pub fn table(rows: &serde_json::Value) -> Matrix {
     Matrix::from_rows(&rows.as_array().unwrap().iter().map(numbers).collect::<Vec<_>>()).unwrap()
 }
+
+/// A complete table of few rows and many columns. In turn it is plain, huge, tiny, far from the
+/// origin, made of copies, or made of rows that are all equally far apart.
+pub(crate) fn wide(seed: u64) -> Matrix {
+    let (rows, columns) = ([12, 70, 31][seed as usize % 3], 1024 + seed as usize);
+    let data = blobs(seed, rows, columns, 0.0);
+    let cell = |place: usize| {
+        let (row, column) = (place / columns, place % columns);
+        let value = data.row(row)[column];
+        match seed % 7 {
+            0 | 1 => value,
+            2 => 1e100 * value,
+            3 => 1e-100 * value,
+            4 => 1e7 + value,
+            5 => data.row(row / 2)[column],
+            _ => f64::from(row == column),
+        }
+    };
+    Matrix::new(rows, columns, (0..rows * columns).map(cell).collect()).unwrap()
+}

@@ -1,29 +1,24 @@
 //! The leading eigenvectors of Gram matrices.
 
+use std::sync::OnceLock;
+
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::tridiag::{tridiag_in_place, tridiag_in_place_scratch};
 use faer::linalg::householder::{
     apply_block_householder_sequence_on_the_left_in_place_scratch as reflect_scratch,
     apply_block_householder_sequence_on_the_left_in_place_with_conj as reflect,
 };
-use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::qr::no_pivoting::factor::recommended_block_size;
-use faer::{Accum, Conj, Mat, MatRef, Par, Side};
+use faer::{Conj, Mat, MatRef, Par, Side};
 
 use crate::error::{Error, Result};
+use crate::measure::add_gram;
 use crate::simd::vectorized;
 
 /// Eigenvalues must be this far apart, relative to the largest, for their vectors to be found one
 /// by one. A vector's error is about its residual over that gap.
 const APART: f64 = 1e-6;
 const RESIDUAL: f64 = 4e-15;
-
-/// Adds the products of the matrix's columns to the lower triangle of `gram`.
-pub(super) fn add_gram(gram: &mut Mat<f64>, matrix: MatRef<'_, f64>) {
-    let (lower, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    let transposed = matrix.transpose();
-    triangular::matmul(gram, lower, Accum::Add, transposed, whole, matrix, whole, 1.0, Par::Seq);
-}
 
 fn gram_of(matrix: MatRef<'_, f64>) -> Mat<f64> {
     let mut gram = Mat::zeros(matrix.ncols(), matrix.ncols());
@@ -36,10 +31,30 @@ pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<M
     from_all(&gram_of(matrix), rank)
 }
 
-/// The top `rank` eigenvectors of a lower triangle, in ascending order and with any signs.
-pub(super) fn leading(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
-    let pays = gram.nrows() >= 32 && 3 * rank <= gram.nrows();
-    pays.then(|| one_by_one(gram, rank)).flatten().map_or_else(|| from_scaled(gram, rank), Ok)
+/// A symmetric matrix, from which any number of leading eigenvectors can be had.
+pub(super) struct Spectrum {
+    /// Its lower triangle.
+    pub(super) gram: Mat<f64>,
+    reduction: OnceLock<Reduction>,
+}
+
+impl Spectrum {
+    pub(super) fn new(gram: Mat<f64>) -> Self {
+        Self { gram, reduction: OnceLock::new() }
+    }
+
+    /// The top `rank` eigenvectors, in ascending order and with any signs.
+    pub(super) fn leading(&self, rank: usize) -> Result<Mat<f64>> {
+        let size = self.gram.nrows();
+        if size >= 32
+            && 3 * rank <= size
+            && let Some(vectors) =
+                self.reduction.get_or_init(|| Reduction::new(&self.gram)).one_by_one(rank)
+        {
+            return Ok(vectors);
+        }
+        from_scaled(&self.gram, rank)
+    }
 }
 
 /// faer's solver loses accuracy as the entries grow, so a power of two brings them near 1.
@@ -55,29 +70,44 @@ fn from_all(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
     Ok(eigen.U().subcols(gram.nrows() - rank, rank).to_owned())
 }
 
-/// None if some eigenvalues are too close.
-fn one_by_one(gram: &Mat<f64>, rank: usize) -> Option<Mat<f64>> {
-    let size = gram.nrows();
-    let block = recommended_block_size::<f64>(size, size);
-    let (mut reduced, mut factors) = (gram.clone(), Mat::zeros(block, size - 1));
-    let scratch = tridiag_in_place_scratch::<f64>(size, Par::Seq, Default::default());
-    let mut scratch = MemBuffer::new(scratch.or(reflect_scratch::<f64>(size - 1, block, rank)));
-    let stack = MemStack::new(&mut scratch);
-    tridiag_in_place(reduced.as_mut(), factors.as_mut(), Par::Seq, stack, Default::default());
+/// A symmetric matrix in tridiagonal form, and the reflections that led there.
+struct Reduction {
+    band: Tridiagonal,
+    reduced: Mat<f64>,
+    factors: Mat<f64>,
+}
 
-    let band = Tridiagonal::scaled(&reduced);
-    let values = vectorized!(|_| band.highest_values(rank + 1));
-    let mut vectors = Mat::zeros(size, rank);
-    for (column, pair) in values.windows(2).enumerate() {
-        let residual = band.write_vector(pair[1], vectors.col_as_slice_mut(column));
-        if !(pair[1] - pair[0] > APART && residual < RESIDUAL) {
-            return None;
-        }
+impl Reduction {
+    fn new(gram: &Mat<f64>) -> Self {
+        let size = gram.nrows();
+        let block = recommended_block_size::<f64>(size, size);
+        let (mut reduced, mut factors) = (gram.clone(), Mat::zeros(block, size - 1));
+        let mut scratch =
+            MemBuffer::new(tridiag_in_place_scratch::<f64>(size, Par::Seq, Default::default()));
+        let stack = MemStack::new(&mut scratch);
+        tridiag_in_place(reduced.as_mut(), factors.as_mut(), Par::Seq, stack, Default::default());
+        Self { band: Tridiagonal::scaled(&reduced), reduced, factors }
     }
-    let reflections = reduced.submatrix(1, 0, size - 1, size - 1);
-    let rest = vectors.subrows_mut(1, size - 1);
-    reflect(reflections, factors.as_ref(), Conj::No, rest, Par::Seq, stack);
-    Some(vectors)
+
+    /// None if some eigenvalues are too close.
+    fn one_by_one(&self, rank: usize) -> Option<Mat<f64>> {
+        let Self { band, reduced, factors } = self;
+        let size = reduced.nrows();
+        let values = vectorized!(|_| band.highest_values(rank + 1));
+        let mut vectors = Mat::zeros(size, rank);
+        for (column, pair) in values.windows(2).enumerate() {
+            let residual = band.write_vector(pair[1], vectors.col_as_slice_mut(column));
+            if !(pair[1] - pair[0] > APART && residual < RESIDUAL) {
+                return None;
+            }
+        }
+        let mut scratch = MemBuffer::new(reflect_scratch::<f64>(size - 1, factors.nrows(), rank));
+        let reflections = reduced.submatrix(1, 0, size - 1, size - 1);
+        let rest = vectors.subrows_mut(1, size - 1);
+        let stack = MemStack::new(&mut scratch);
+        reflect(reflections, factors.as_ref(), Conj::No, rest, Par::Seq, stack);
+        Some(vectors)
+    }
 }
 
 /// A symmetric matrix with no eigenvalue outside −1 to 1.
@@ -169,7 +199,7 @@ mod tests {
             let gram = gram_of((blobs(seed, rows, columns, 0.0).view() * scale).as_ref());
             let expected = from_scaled(&gram, rank).unwrap();
             on_every_level(|| {
-                let found = one_by_one(&gram, rank).unwrap();
+                let found = Reduction::new(&gram).one_by_one(rank).unwrap();
                 assert!(
                     (&found * found.transpose() - &expected * expected.transpose()).norm_max()
                         < 1e-10
@@ -182,8 +212,8 @@ mod tests {
     fn equal_eigenvalues_are_left_to_the_full_decomposition() {
         let low_rank = gram_of(blobs(1, 3, 40, 0.0).view());
         for gram in [Mat::identity(40, 40), Mat::zeros(40, 40), low_rank] {
-            assert!(one_by_one(&gram, 5).is_none());
-            let vectors = leading(&gram, 5).unwrap();
+            assert!(Reduction::new(&gram).one_by_one(5).is_none());
+            let vectors = Spectrum::new(gram.clone()).leading(5).unwrap();
             assert!(
                 (vectors.transpose() * &vectors - Mat::<f64>::identity(5, 5)).norm_max() < 1e-12
             );

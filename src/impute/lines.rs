@@ -3,14 +3,15 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 
-use super::eigen::add_gram;
 use crate::data::Matrix;
+use crate::measure::add_gram;
 use crate::parallel::{checkpoint, stretches};
 use crate::simd::vectorized;
 
 /// The lines that go through a product together, which then stays in the cache.
 const BLOCK: usize = 192;
 
+#[derive(Clone)]
 pub(super) struct Lines {
     pub(super) are_rows: bool,
     /// The lines that have gaps.
@@ -19,6 +20,7 @@ pub(super) struct Lines {
     settled: Mat<f64>,
 }
 
+#[derive(Clone)]
 struct Block {
     lines: Vec<usize>,
     /// A column for each line.

@@ -28,6 +28,6 @@ pub use mixture::expected;
 pub(crate) use mixture::{Completions, Mixtures, Sampling};
 pub(crate) use small::Cholesky;
 pub use svd::svd;
-pub(crate) use svd::{LowRank, Projections, Start};
+pub(crate) use svd::{FirstRound, Projections, Start};
 
 pub use crate::neighbors::knn;

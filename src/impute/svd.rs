@@ -1,9 +1,11 @@
 //! Imputation by a low-rank reconstruction.
 
+use std::sync::Arc;
+
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
-use super::eigen::leading;
+use super::eigen::Spectrum;
 use super::lines::Lines;
 use super::small::{add_scaled, dot};
 use crate::data::Matrix;
@@ -20,7 +22,7 @@ pub fn svd(data: &Matrix, max_iter: usize) -> Result<Matrix> {
     if max_iter == 0 {
         refuse!("max_iter must be at least 1");
     }
-    Ok(LowRank { rank: None, max_iter, start: Start::ColumnMean }.fit(data, false)?.0)
+    Ok(FirstRound::new(data, Start::ColumnMean).finish(None, max_iter, false)?.0)
 }
 
 named_enum! {
@@ -53,10 +55,14 @@ impl Start {
     }
 }
 
-pub(crate) struct LowRank {
-    pub(crate) rank: Option<usize>,
-    pub(crate) max_iter: usize,
-    pub(crate) start: Start,
+/// A fit as far as it is the same for every rank and every limit on the rounds.
+#[derive(Clone)]
+pub(crate) struct FirstRound {
+    start: Start,
+    means: Vec<f64>,
+    filled: Matrix,
+    lines: Lines,
+    spectrum: Arc<Spectrum>,
 }
 
 /// The rounds of a fit, which new rows go through again.
@@ -68,29 +74,42 @@ pub(crate) struct Projections {
     bases: Vec<Matrix>,
 }
 
-impl LowRank {
-    /// The filled data. The projections have no rounds unless `keep` is set.
-    pub(crate) fn fit(&self, data: &Matrix, keep: bool) -> Result<(Matrix, Projections)> {
-        let side = data.rows().min(data.columns());
-        let rank = self.rank.map_or(side.div_ceil(10), |rank| rank.min(side));
-        let mut kept =
-            Projections { start: self.start, means: data.column_means(), bases: Vec::new() };
-        let mut filled = self.start.fill(data, &kept.means);
+impl FirstRound {
+    pub(crate) fn new(data: &Matrix, start: Start) -> Self {
+        let means = data.column_means();
+        let mut filled = start.fill(data, &means);
         let counts = data.observed_counts();
         for feature in (0..data.columns()).filter(|&feature| counts[feature] == 0) {
             (0..data.rows()).for_each(|row| filled.row_mut(row)[feature] = 0.0);
         }
-        let mut lines = Lines::new(data, &filled, &counts);
-        for _ in 0..if lines.is_complete() && !keep { 0 } else { self.max_iter } {
-            let gram = lines.gram();
-            let vectors = leading(&gram, rank)?;
+        let lines = Lines::new(data, &filled, &counts);
+        let spectrum = Arc::new(Spectrum::new(lines.gram()));
+        Self { start, means, filled, lines, spectrum }
+    }
+
+    /// The filled data. The projections have no rounds unless `keep` is set.
+    pub(crate) fn finish(
+        self,
+        rank: Option<usize>,
+        max_iter: usize,
+        keep: bool,
+    ) -> Result<(Matrix, Projections)> {
+        let Self { start, means, mut filled, mut lines, mut spectrum } = self;
+        let side = filled.rows().min(filled.columns());
+        let rank = rank.map_or(side.div_ceil(10), |rank| rank.min(side));
+        let mut kept = Projections { start, means, bases: Vec::new() };
+        for round in 0..if lines.is_complete() && !keep { 0 } else { max_iter } {
+            if round > 0 {
+                spectrum = Arc::new(Spectrum::new(lines.gram()));
+            }
+            let vectors = spectrum.leading(rank)?;
             if keep {
                 lines.write_to(&mut filled);
                 let scores = (!lines.are_rows).then(|| filled.view().transpose() * &vectors);
                 kept.bases.push(unit_rows(scores.as_ref().unwrap_or(&vectors)));
             }
             let change = lines.refill(&vectors);
-            if change < 1e-4 * gram.diagonal().column_vector().sum() || change == 0.0 {
+            if change < 1e-4 * spectrum.gram.diagonal().column_vector().sum() || change == 0.0 {
                 break;
             }
         }

@@ -4,7 +4,7 @@ use std::sync::PoisonError;
 
 use super::{
     Dissimilarities, Form, Measure, NeighborLists, PANEL, PackedRows, Panels, Queries, Space,
-    Strip, TrianglePart, replace_undefined,
+    Strip, TrianglePart, row_start,
 };
 use crate::data::Matrix;
 use crate::error::Result;
@@ -52,6 +52,15 @@ fn store_roots(squares: &mut Strip, out: &mut [f64]) {
     match <&mut [f64; PANEL]>::try_from(&mut *out) {
         Ok(whole) => squares.iter_mut().zip(whole).for_each(root),
         Err(_) => squares.iter_mut().zip(out).for_each(root),
+    }
+}
+
+/// Raises each lane of `largest` to its distance among the first `count`. The others become 0.
+#[inline(always)]
+fn raise(largest: &mut Strip, distances: &mut Strip, count: usize) {
+    distances[count..].fill(0.0);
+    for (largest, &distance) in largest.iter_mut().zip(distances.iter()) {
+        *largest = if distance > *largest { distance } else { *largest };
     }
 }
 
@@ -129,7 +138,11 @@ impl Space<'_> {
         let panels = self.rows.panels();
         let counts = self.weights();
         let formula = self.formula();
-        parallel::map(matrix.parts(), |mut part| {
+        let parts = parallel::map(matrix.parts(), |mut part| {
+            let mut nearest = NeighborLists::new(part.rows.end);
+            let mut largest = Strip::ZERO;
+            // The stretches of the matrix that have a pair with no shared feature.
+            let mut undefined = Vec::new();
             vectorized!(|lanes| sweep(
                 lanes,
                 (&queries, panels),
@@ -139,10 +152,25 @@ impl Space<'_> {
                     let shared = panels.shared(lanes, first / PANEL, &queries, row, counts);
                     formula.costs(&mut squares[..], &shared[..], 0.0, &[]);
                     store_roots(squares, out);
+                    nearest.observe(lanes, row, first, &squares[..out.len()]);
+                    raise(&mut largest, squares, out.len());
+                    if squares.below(lanes, f64::INFINITY) != u64::MAX {
+                        let start = row_start(row) + first;
+                        undefined.push(start..start + out.len());
+                    }
                 }
-            ))
+            ));
+            (nearest, (largest.0, undefined))
         });
-        replace_undefined(&mut matrix.pairs);
+        let (lists, (largest, undefined)): (Vec<_>, (Vec<_>, Vec<_>)) = parts.into_iter().unzip();
+        let largest = largest.as_flattened().iter().fold(0.0, |a: f64, &b| a.max(b));
+        for stretch in undefined.into_iter().flatten() {
+            matrix.pairs[stretch].iter_mut().filter(|it| it.is_nan()).for_each(|it| *it = largest);
+        }
+        // The lists have passed over those pairs, so they hold only if all end short of them.
+        let nearest = NeighborLists::joined(lists);
+        let are_short = nearest.horizons.iter().all(|&horizon| horizon < 0.999 * largest);
+        matrix.nearest = are_short.then_some(nearest);
         Ok(matrix)
     }
 
@@ -159,10 +187,7 @@ impl Space<'_> {
                 #[inline(always)]
                 |_, _, squares, out| {
                     store_roots(squares, out);
-                    squares[out.len()..].fill(0.0);
-                    for (largest, &distance) in largest.iter_mut().zip(squares.iter()) {
-                        *largest = if distance > *largest { distance } else { *largest };
-                    }
+                    raise(&mut largest, squares, out.len());
                 }
             ));
             largest.0

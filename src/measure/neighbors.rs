@@ -73,6 +73,14 @@ impl NeighborLists {
             .map(|&entry| (entry as u32 as usize, f64::from_bits(entry & UPPER_HALF)))
     }
 
+    /// Hints that an item's list is about to be used.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, lanes: impl Lanes, item: usize) {
+        let list = self.lists[item].0.as_ptr().cast::<f64>();
+        lanes.prefetch(list);
+        lanes.prefetch(list.wrapping_add(8));
+    }
+
     /// Takes in the dissimilarities between item `i` and the items from `first` on, all below `i`.
     #[inline(always)]
     pub(crate) fn observe(&mut self, lanes: impl Lanes, i: usize, first: usize, values: &[f64]) {
@@ -101,9 +109,7 @@ impl NeighborLists {
                 if self.pending.len() == 32 {
                     self.settle(lanes, 16);
                 }
-                let list = self.lists[first + lane].0.as_ptr().cast::<f64>();
-                lanes.prefetch(list);
-                lanes.prefetch(list.wrapping_add(8));
+                self.prefetch(lanes, first + lane);
                 self.pending.push((first + lane, i, values[lane]));
             }
         }

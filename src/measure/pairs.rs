@@ -12,7 +12,8 @@ use crate::simd::{Eight, Lanes, lanewise, vectorized};
 /// Rows that are measured against each other, or against [`Targets`], without a matrix.
 pub(crate) struct Pairs<'a> {
     pub(crate) data: &'a Matrix,
-    queries: Queries<'a>,
+    /// The rows as queries, when they are first needed.
+    queries: OnceLock<Queries<'a>>,
     formula: Formula,
     /// Each feature's weight.
     weights: Vec<f64>,
@@ -45,7 +46,7 @@ impl<'a> Pairs<'a> {
             false => vec![0.0; data.rows()],
         };
         let weights = measure.weights.clone();
-        Self { data, queries: Queries::new(data), formula, weights, observed, all: OnceLock::new() }
+        Self { data, queries: OnceLock::new(), formula, weights, observed, all: OnceLock::new() }
     }
 
     /// Squared Euclidean distances.
@@ -56,7 +57,7 @@ impl<'a> Pairs<'a> {
     /// The largest dissimilarity that is defined. It takes a pass over all pairs.
     fn largest(&self) -> f64 {
         let order: Vec<usize> = (0..self.rows()).collect();
-        let targets = self.all();
+        let targets = &self.targets(self.data);
         let largest = parallel::map(order.chunks(PANEL), |rows| {
             let mut tile = vec![Strip::ZERO; rows.len()];
             let mut largest = Strip::ZERO;
@@ -82,6 +83,11 @@ impl<'a> Pairs<'a> {
         let panels = Panels::new(rows);
         let weights = if self.formula.needs_weights() { self.weights.clone() } else { Vec::new() };
         Targets { weights: FeatureWeights::new(&panels, weights), panels }
+    }
+
+    #[inline(always)]
+    fn queries(&self) -> &Queries<'a> {
+        self.queries.get_or_init(|| Queries::new(self.data))
     }
 
     fn all(&self) -> &Targets {
@@ -113,10 +119,11 @@ impl<'a> Pairs<'a> {
     /// Lanes past the last row are unspecified.
     pub(crate) fn tile(&self, packed: &Targets, panel: usize, rows: &[usize], tile: &mut [Strip]) {
         let (panels, is_euclidean) = (&packed.panels, matches!(self.formula, Formula::Euclidean));
-        vectorized!(|lanes| if is_euclidean && panels.suits_distances(lanes, &self.queries) {
-            panels.distances(lanes, panel, &self.queries, rows, tile);
+        let queries = self.queries();
+        vectorized!(|lanes| if is_euclidean && panels.suits_distances(lanes, queries) {
+            panels.distances(lanes, panel, queries, rows, tile);
         } else {
-            panels.squared(lanes, panel, &self.queries, rows.iter().copied().zip(0..), tile);
+            panels.squared(lanes, panel, queries, rows.iter().copied().zip(0..), tile);
             for (&row, strip) in rows.iter().zip(tile) {
                 self.finish_strip(lanes, (packed, panel), row, strip);
             }
@@ -134,7 +141,7 @@ impl<'a> Pairs<'a> {
         if !self.formula.needs_weights() {
             return self.formula.apply(&mut strip[..], &[], 0.0, &[]);
         }
-        let shared = packed.panels.shared(lanes, panel, &self.queries, row, &packed.weights);
+        let shared = packed.panels.shared(lanes, panel, self.queries(), row, &packed.weights);
         let theirs = &packed.weights.observed[panel];
         self.formula.apply(&mut strip[..], &shared[..], self.observed[row], &theirs[..]);
     }

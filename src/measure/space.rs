@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
 use super::diameter::{diameter, diameter_bounds};
-use super::{Dissimilarities, FeatureWeights, Form, Formula, Measure, Panels};
+use super::{Dissimilarities, FeatureWeights, Form, Formula, GramDistances, Measure, Panels};
 use crate::data::Matrix;
 use crate::error::Result;
 use crate::parallel;
@@ -15,6 +15,7 @@ use crate::parallel;
 pub(crate) struct PackedRows<'a> {
     matrix: Cow<'a, Matrix>,
     panels: OnceLock<Panels>,
+    gram: OnceLock<GramDistances>,
     pub(super) d_max: OnceLock<f64>,
     d_max_bounds: OnceLock<Range<f64>>,
     /// The distances over shared features, while a further FWPD matrix will be asked for.
@@ -34,6 +35,7 @@ impl<'a> PackedRows<'a> {
         Self {
             matrix,
             panels: OnceLock::new(),
+            gram: OnceLock::new(),
             d_max: OnceLock::new(),
             d_max_bounds: OnceLock::new(),
             distances: Mutex::new(None),
@@ -98,6 +100,12 @@ impl<'a> Space<'a> {
 
     pub(crate) fn data(&self) -> &'a Matrix {
         self.rows.matrix()
+    }
+
+    /// The rows' squared distances from their Gram matrix, if those save work under this measure.
+    pub(crate) fn gram_distances(&self) -> Option<&'a GramDistances> {
+        let pays = self.measure.is_euclidean() && GramDistances::pays(self.data());
+        pays.then(|| parallel::once(&self.rows.gram, || GramDistances::new(self.data())))
     }
 
     /// The measure's weights, summed for each row.

@@ -340,3 +340,16 @@ fn alpha_must_be_in_range() {
     assert!([0.0, -1.0, 1.01, f64::NAN].iter().all(|&alpha| Fwpd::new(alpha).is_err()));
     assert!(Fwpd::absent(1.0).is_err());
 }
+
+#[test]
+fn squares_from_the_gram_matrix_are_within_their_error() {
+    for seed in 0..14 {
+        let data = wide(seed);
+        let (gram, exact) = (GramDistances::new(&data), Pairs::squared(&data));
+        for a in 0..data.rows() {
+            for b in 0..data.rows() {
+                assert!((gram.squares.row(a)[b] - exact.pair(a, b)).abs() <= gram.error);
+            }
+        }
+    }
+}

@@ -9,15 +9,37 @@ use crate::data::Matrix;
 use crate::measure::{PANEL, Pairs, Strip, nearby_order};
 use crate::simd::{Lanes, Ones};
 
+/// Costs this close, relative to their size, may change places with the way that they are found.
+const CLOSE: f64 = 1e-9;
+
 pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
+    grow(data).0
+}
+
+/// The clusters that every exact algorithm gives, unless a close call may have decided them.
+pub(super) fn proven_cut(data: &Matrix, clusters: usize) -> Option<Vec<usize>> {
+    let (tree, lowest_close_call) = grow(data);
+    let labels = tree.cut(clusters).ok()?;
+    let (kept, undone) = tree.merges().split_at(labels.len() - clusters);
+    let top = kept.last().map_or(0.0, |merge| merge.height) * (1.0 + CLOSE);
+    let next = undone.first().map_or(f64::INFINITY, |merge| merge.height);
+    (top < next.min(lowest_close_call)).then_some(labels)
+}
+
+/// The tree, and the height of the lowest merge for which another was nearly as good.
+fn grow(data: &Matrix) -> (Dendrogram, f64) {
     let mut centroids = centred(data);
+    // Centroids are rounded relative to their distance from the origin, however close two of them are.
+    let extent = centroids.values().iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    let noise = 1e-18 * extent * extent + 1e-290;
+    let mut lowest_close_call = f64::INFINITY;
     let mut forest = Forest::new(data.rows());
     let mut links = vec![Link::NONE; data.rows()];
     // The clusters, with near ones close together.
     let mut order = nearby_order(&centroids);
     let mut stale = order.clone();
     while links.len() > 1 {
-        let rule = Ward::new(&forest.inverse_sizes, &order);
+        let rule = Ward::new(&forest.inverse_sizes, &order, noise);
         let found = search::links(&Pairs::squared(&centroids), &order, &stale, &rule);
         for (&cluster, link) in stale.iter().zip(found) {
             links[cluster] = link;
@@ -31,7 +53,11 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
             continue;
         }
         for from in leaving {
-            let Link { height, other: into } = links[from];
+            let Link { height, other: into, runner_up } = links[from];
+            // Equal rows end in one cluster, whichever two merge first.
+            if height > 0.0 && runner_up.min(links[into].runner_up) <= close_to(height, noise) {
+                lowest_close_call = lowest_close_call.min((2.0 * height).sqrt());
+            }
             let weight = forest.inverse_sizes[into]
                 / (forest.inverse_sizes[from] + forest.inverse_sizes[into]);
             for feature in 0..data.columns() {
@@ -52,7 +78,7 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
         centroids = centroids.select_rows(&staying);
         forest.keep(&staying);
     }
-    Dendrogram::sorted(forest.merges)
+    (Dendrogram::sorted(forest.merges), lowest_close_call)
 }
 
 /// The rows less each column's median. Centroids far from the origin would lose their last digits.
@@ -76,23 +102,24 @@ struct Ward<'a> {
     order: &'a [usize],
     /// The inverse sizes in that order, by panel. NaN past the last.
     packed: Vec<Strip>,
+    noise: f64,
 }
 
 impl<'a> Ward<'a> {
-    fn new(inverse_sizes: &'a [f64], order: &'a [usize]) -> Self {
+    fn new(inverse_sizes: &'a [f64], order: &'a [usize], noise: f64) -> Self {
         let strip = |clusters: &[usize]| {
             Strip(std::array::from_fn(|lane| {
                 clusters.get(lane).map_or(f64::NAN, |&it| inverse_sizes[it])
             }))
         };
-        Self { inverse_sizes, order, packed: order.chunks(PANEL).map(strip).collect() }
+        Self { inverse_sizes, order, packed: order.chunks(PANEL).map(strip).collect(), noise }
     }
 }
 
-/// A height with room for rounding and for ties.
+/// The highest cost that is a close call beside this one. `noise` is a cost that rounding can hide.
 #[inline(always)]
-fn limit(link: Link) -> f64 {
-    link.height * (1.0 + 1e-14) + 1e-290
+fn close_to(cost: f64, noise: f64) -> f64 {
+    cost * (1.0 + CLOSE) + noise
 }
 
 impl LinkRule for Ward<'_> {
@@ -105,7 +132,8 @@ impl LinkRule for Ward<'_> {
         squares: &Strip,
         link: &mut Link,
     ) {
-        let (own, theirs, limit) = (self.inverse_sizes[row], &self.packed[panel], limit(*link));
+        let (own, theirs) = (self.inverse_sizes[row], &self.packed[panel]);
+        let limit = close_to(link.height, self.noise);
         // A product rules out most lanes.
         let mut close = 0;
         for (v, (&squares, inverse_sizes)) in
@@ -117,15 +145,19 @@ impl LinkRule for Ward<'_> {
         for lane in Ones(close) {
             let (height, other) =
                 (squares[lane] / (own + theirs[lane]), self.order[panel * PANEL + lane]);
+            if other == row {
+                continue;
+            }
+            link.runner_up = link.runner_up.min(height.max(link.height));
             // Ties go by the exclusive or, which pairs equal rows off. If they went to the
             // lowest, all would point at one row, and a round would merge one pair.
-            if other != row && (height, other ^ row) < (link.height, link.other ^ row) {
-                *link = Link { height, other };
+            if (height, other ^ row) < (link.height, link.other ^ row) {
+                *link = Link { height, other, ..*link };
             }
         }
     }
 
     fn reach(&self, row: usize, link: Link) -> f64 {
-        (limit(link) * (self.inverse_sizes[row] + 1.0)).sqrt()
+        (close_to(link.height, self.noise) * (self.inverse_sizes[row] + 1.0)).sqrt()
     }
 }

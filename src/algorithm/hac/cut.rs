@@ -6,6 +6,7 @@
 //! An answer is therefore the one that every exact algorithm gives.
 
 use super::groups::Groups;
+use super::path::STORED;
 use super::square::F32SumMatrix;
 use super::sums::F32GroupSums;
 use super::{Dendrogram, Forest, Sum};
@@ -16,61 +17,73 @@ use crate::simd::{Lanes, vectorized};
 /// Exact means this close, relative to their size, may change places with the order of a sum.
 const TIED: f64 = 1e-11;
 /// Up to this many groups, their square costs less than another round from lists.
-const MOST_GROUPS: usize = 10_000;
+const MOST_GROUPS: usize = 12_000;
+/// Under a heavier penalty, a few rows are the nearest to most others, and lists prove few merges.
+const HEAVY_ALPHA: f64 = 0.6;
 
 /// What [`Dendrogram::cut`] gives for the space's tree, if there is a faster way to that. Whatever is
 /// quadratic in the rows stays within `memory` bytes.
 pub(super) fn quick_cut(space: &Space, clusters: usize, memory: u64) -> Option<Vec<usize>> {
     let rows = space.data().rows();
     let columns = space.data().columns();
+    if let Some(gram) = space.gram_distances() {
+        return proven_cut(&space.pairs(), &F32Measure::from_gram(gram), clusters, None, memory);
+    }
     let pays = match space.measure.form {
         Form::Euclidean => columns < rows && rows >= 256,
         // With many features, finding d_max is as much work as the exact matrix.
         Form::Fwpd { .. } => columns <= 64 && rows > 512,
         Form::Partial => false,
     };
-    if !pays || space.is_supplied() {
+    if !pays {
         return None;
     }
-    let first_round = rows > 2000 + 20 * columns || rows > MOST_GROUPS;
     let pairs = space.pairs();
     if ties_often(&pairs) {
         return None;
     }
     // The exact way would store no larger a matrix.
-    let memory = memory.min(F32SumMatrix::bytes(2 * MOST_GROUPS));
-    proven_cut(&pairs, clusters, first_round.then_some(MOST_GROUPS), memory)
+    let memory = memory.min(F32SumMatrix::bytes(STORED));
+    // A round from lists shrinks the square, at the price of a second pass over all pairs.
+    let most_unmerged = match space.measure.form {
+        Form::Fwpd { alpha, .. } if alpha > HEAVY_ALPHA => MOST_GROUPS,
+        Form::Fwpd { .. } => 2000 + 130 * columns,
+        _ => 2000 + 20 * columns,
+    };
+    let first_round = rows > most_unmerged.min(MOST_GROUPS) || F32SumMatrix::bytes(rows) > memory;
+    proven_cut(&pairs, &pairs.in_f32()?, clusters, first_round.then_some(MOST_GROUPS), memory)
 }
 
 /// Whether several rows of a small sample have two nearest rows, as on whole numbers. The proof
 /// would then fail, or merge too little.
 fn ties_often(pairs: &Pairs) -> bool {
     let rows = pairs.rows();
-    let is_tied = |row: &usize| {
-        let (mut least, mut second) = (f64::INFINITY, f64::INFINITY);
-        vectorized!(|lanes| for other in (0..rows).filter(|other| other != row) {
+    // Each sampled row, with its least dissimilarity and its second least.
+    let sampled = (0..rows).step_by(rows.div_ceil(8));
+    let mut sample: Vec<_> = sampled.map(|row| (row, f64::INFINITY, f64::INFINITY)).collect();
+    vectorized!(|lanes| for other in 0..rows {
+        for (row, least, second) in sample.iter_mut().filter(|sampled| sampled.0 != other) {
             let value = pairs.pair_in_any_order(lanes, *row, other);
-            (least, second) = (least.min(value), second.min(value.max(least)));
-        });
-        second <= least * (1.0 + TIED)
-    };
-    (0..rows).step_by(rows.div_ceil(8)).filter(is_tied).count() > 1
+            (*least, *second) = (least.min(value), second.min(value.max(*least)));
+        }
+    });
+    sample.iter().filter(|(_, least, second)| *second <= least * (1.0 + TIED)).count() > 1
 }
 
 /// If `few` is given, rounds from lists of neighbours first merge the rows into that many groups.
-pub(super) fn proven_cut(
-    pairs: &Pairs,
+pub(super) fn proven_cut<'a>(
+    pairs: &'a Pairs<'a>,
+    f32_measure: &F32Measure,
     clusters: usize,
     few: Option<usize>,
     memory: u64,
 ) -> Option<Vec<usize>> {
-    let f32_measure = pairs.in_f32()?;
-    let groups = first_groups(pairs, &f32_measure, few);
+    let groups = first_groups(pairs, f32_measure, few);
     if F32SumMatrix::bytes(groups.count()) > memory {
         return None;
     }
     let square = F32SumMatrix::new(
-        &F32GroupSums::new(&f32_measure, &groups.bands()),
+        &F32GroupSums::new(f32_measure, &groups.bands()),
         &groups.forest.inverse_sizes,
     )
     .ok()?;
@@ -88,7 +101,7 @@ pub(super) fn proven_cut(
 }
 
 fn first_groups<'a>(
-    pairs: &'a Pairs,
+    pairs: &'a Pairs<'a>,
     f32_measure: &F32Measure,
     few: Option<usize>,
 ) -> Groups<'a, Sum> {

@@ -38,11 +38,11 @@ pub(super) struct Groups<'a, R> {
 
 impl<'a, R: Reduction> Groups<'a, R> {
     /// Each row on its own.
-    pub(super) fn new(pairs: &'a Pairs) -> Self {
+    pub(super) fn new(pairs: &'a Pairs<'a>) -> Self {
         Self::in_order(pairs, (0..pairs.rows()).collect(), 0.0)
     }
 
-    pub(super) fn in_order(pairs: &'a Pairs, members: Vec<usize>, margin: f64) -> Self {
+    pub(super) fn in_order(pairs: &'a Pairs<'a>, members: Vec<usize>, margin: f64) -> Self {
         let (mut forest, starts) = (Forest::new(members.len()), (0..=members.len()).collect());
         forest.keep(&members);
         Self { pairs, margin, members, starts, forest, reduction: PhantomData }

@@ -86,6 +86,12 @@ pub(super) fn merge<R: Reduction>(
             if step % 1024 == 0 {
                 checkpoint();
             }
+            if let Some(&coming) = stale.get(step + AHEAD) {
+                groups
+                    .members(coming)
+                    .take(LISTED / 2)
+                    .for_each(|row| nearest.prefetch(lanes, row));
+            }
             let search = &mut searches[step % AHEAD];
             if let Some(&group) = step.checked_sub(AHEAD).map(|begun| &stale[begun]) {
                 proven[group] =

@@ -6,8 +6,8 @@
 //! shrinks the matrix and starts again. [`chain`] finishes one pair at a time, which bounds the
 //! worst case.
 //!
-//! Large tables do without the whole matrix; [`path`] chooses how. Where only the clusters of
-//! average linkage are wanted, and no heights, [`cut`] finds them faster.
+//! Large tables do without the whole matrix; [`path`] chooses how. Where only the clusters are
+//! wanted, and no heights, [`cut`] finds those of average linkage faster, and [`centroids`] Ward's.
 
 mod bands;
 mod centroids;
@@ -48,10 +48,7 @@ pub(super) const HAC: Declaration = Declaration {
 };
 
 fn run(space: &Space, request: &Request) -> Result<Clustering> {
-    if request.linkage == Linkage::Average
-        && !request.with_tree
-        && let Some(labels) = cut::quick_cut(space, request.clusters, request.memory)
-    {
+    if let Some(labels) = path::clusters_alone(space, request) {
         return Ok(labels.into());
     }
     let tree = path::tree(space, request)?;

@@ -7,8 +7,8 @@ use std::ops::RangeInclusive;
 
 use super::groups::Groups;
 use super::{
-    Dendrogram, Forest, Greatest, Least, Linkage, Reduction, Sum, agglomerate, centroids, repeats,
-    spanning,
+    Dendrogram, Forest, Greatest, Least, Linkage, Reduction, Sum, agglomerate, centroids, cut,
+    repeats, spanning,
 };
 use crate::algorithm::{Request, Size};
 use crate::data::Repeats;
@@ -18,16 +18,18 @@ use crate::measure::{Dissimilarities, LISTED, Pairs, Space};
 /// Up to this many rows, the whole matrix takes 64 MiB and is the fastest way.
 const SMALL: usize = 4096;
 /// Up to this many rows or groups (1.5 GiB), storing their matrix is cheaper than another pass.
-const STORED: usize = 20_000;
+pub(super) const STORED: usize = 20_000;
 /// Up to this many features, a second Euclidean pass is cheaper than storing even a small matrix.
 const NARROW: usize = 48;
 
-/// Above this many rows, a spanning tree is faster than the matrix.
-const SPANNING: usize = 512;
+/// Above this many rows, a spanning tree or centroids are faster than the matrix.
+const TINY: usize = 512;
+/// Up to this many features, centroids are faster than the matrix even in one cloud of rows.
+const CENTROID_COLUMNS: usize = 128;
 
 /// Whether single linkage first tries a spanning tree, even where it may take the whole matrix.
 fn tries_spanning(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
-    linkage == Linkage::Single && rows > SPANNING && (are_points || columns <= NARROW)
+    linkage == Linkage::Single && rows > TINY && (are_points || columns <= NARROW)
 }
 
 /// Whether the tree comes from the whole matrix. `are_points` says that the rows are complete and
@@ -56,6 +58,27 @@ pub(super) fn memory(request: &Request, size: Size, are_points: bool) -> RangeIn
     }
 }
 
+/// The clusters of the [`tree`], if no heights are wanted and there is a faster way to them. Such a
+/// way gives none if a tie leaves them open, so it changes no result.
+pub(super) fn clusters_alone(space: &Space, request: &Request) -> Option<Vec<usize>> {
+    if request.with_tree || space.is_supplied() {
+        return None;
+    }
+    let data = space.data();
+    match request.linkage {
+        Linkage::Average => cut::quick_cut(space, request.clusters, request.memory),
+        Linkage::Ward
+            if space.measure.is_euclidean()
+                && data.rows() > TINY
+                && data.columns() <= CENTROID_COLUMNS
+                && needs_matrix(Linkage::Ward, data.rows(), data.columns(), true) =>
+        {
+            centroids::proven_cut(&*data.coordinates()?, request.clusters)
+        }
+        _ => None,
+    }
+}
+
 /// The tree of the rows. Whatever is quadratic in them stays within the request's memory.
 pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
     let data = space.data();
@@ -72,7 +95,7 @@ pub(super) fn tree(space: &Space, request: &Request) -> Result<Dendrogram> {
     }
     if linkage != Linkage::Ward
         && rows > SMALL
-        && let Some(repeats) = Repeats::find(data, 0, STORED.min(rows / 4))
+        && let Some(repeats) = Repeats::find(data, 0, STORED.min(rows / 2))
     {
         return tree_of_repeats(&repeats, space, request);
     }
@@ -120,7 +143,11 @@ pub(super) fn tree_by_rows(space: &Space, request: &Request, few: usize) -> Resu
     }
 }
 
-fn by_groups<R: Reduction>(pairs: &Pairs, request: &Request, few: usize) -> Result<Dendrogram> {
+fn by_groups<'a, R: Reduction>(
+    pairs: &'a Pairs<'a>,
+    request: &Request,
+    few: usize,
+) -> Result<Dendrogram> {
     let mut groups = Groups::<R>::new(pairs);
     groups.merge_down_to(few, pairs.in_f32().as_ref());
     request.check_memory(pairs.rows(), Dissimilarities::bytes(groups.count()))?;

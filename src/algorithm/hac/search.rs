@@ -9,10 +9,16 @@ use crate::simd::{Lanes, Ones, vectorized};
 pub(super) struct Link {
     pub(super) height: f64,
     pub(super) other: usize,
+    /// The least dissimilarity with any further one, if the rule looks for close calls.
+    pub(super) runner_up: f64,
 }
 
 impl Link {
-    pub(super) const NONE: Self = Self { height: f64::INFINITY, other: usize::MAX };
+    pub(super) const NONE: Self = Self::new(f64::INFINITY, usize::MAX);
+
+    pub(super) const fn new(height: f64, other: usize) -> Self {
+        Self { height, other, runner_up: f64::INFINITY }
+    }
 }
 
 /// Which of the packed rows is nearest to a row.

@@ -15,12 +15,12 @@ use crate::simd::{Lanes, Ones};
 type Edge = (usize, Link);
 
 /// Finishes a tree. The measure has a row for each of the forest's clusters.
-pub(super) fn agglomerate(pairs: &Pairs, mut forest: Forest) -> Dendrogram {
+pub(super) fn agglomerate<'a>(pairs: &'a Pairs<'a>, mut forest: Forest) -> Dendrogram {
     let rows = pairs.rows();
     let lists = Groups::<Least>::new(pairs).lists(pairs.in_f32().as_ref());
     // What each row's last search found. Nothing unlisted outside its component is nearer.
     let mut searched: Vec<Link> =
-        (0..rows).map(|row| Link { height: lists.horizons[row], other: row }).collect();
+        (0..rows).map(|row| Link::new(lists.horizons[row], row)).collect();
     let (mut components, mut edges) = (Components::new(rows), Vec::new());
     let nearby = nearby_order(pairs.data);
     while edges.len() + 1 < rows {
@@ -67,7 +67,7 @@ fn shortest_edges(
         offer(best, row, searched[row]);
         for (other, floor) in lists.of(row) {
             if floor < best.1.height && labels[other] != labels[row] {
-                offer(best, row, Link { height: pairs.pair(row, other), other });
+                offer(best, row, Link::new(pairs.pair(row, other), other));
             }
         }
     }
@@ -112,7 +112,7 @@ impl LinkRule for Outside<'_> {
         let present = u64::MAX >> (PANEL - theirs.len());
         let rank = |link: Link| (link.height, self.labels.get(link.other), link.other);
         for lane in Ones(strip.below(lanes, link.height.next_up()) & present) {
-            let offer = Link { height: strip[lane], other: theirs[lane] };
+            let offer = Link::new(strip[lane], theirs[lane]);
             if self.labels[offer.other] != self.labels[row] && rank(offer) < rank(*link) {
                 *link = offer;
             }

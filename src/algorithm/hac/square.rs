@@ -22,7 +22,6 @@ pub(super) struct F32SumMatrix {
     side: usize,
     /// One over each cluster's size, or NaN if it is no more.
     inverse_sizes: Vec<f32>,
-    merges: usize,
     /// Each cluster that has been merged into, with the number of its last merge. The latest is last.
     grown: Vec<(usize, usize)>,
     /// How many of the merges each row has taken in.
@@ -36,7 +35,10 @@ pub(super) struct F32SumMatrix {
 
 impl F32SumMatrix {
     pub(super) fn bytes(groups: usize) -> u64 {
-        (groups.next_multiple_of(PANEL) as u64).saturating_pow(2).saturating_mul(4)
+        let side = groups.next_multiple_of(PANEL) as u64;
+        // A cluster with a row of doubles holds more groups than it is deep.
+        let deep = side / (SHALLOW as u64 + 2);
+        side.saturating_mul(4 * side + 8 * deep)
     }
 
     /// `inverse_sizes` are one over the groups' sizes.
@@ -62,7 +64,6 @@ impl F32SumMatrix {
             sums,
             side,
             inverse_sizes,
-            merges: 0,
             grown: Vec::new(),
             seen,
             depths,
@@ -78,6 +79,12 @@ impl F32SumMatrix {
         self.first_error.after(4 * SHALLOW + 4)
     }
 
+    /// How many merges there have been.
+    #[inline(always)]
+    fn merges(&self) -> usize {
+        self.grown.last().map_or(0, |&(_, merge)| merge)
+    }
+
     #[inline(always)]
     fn catch_up(&mut self, cluster: usize) {
         let cells: &mut [f32] = bytemuck::cast_slice_mut(&mut self.sums);
@@ -90,7 +97,7 @@ impl F32SumMatrix {
                 self.precise[cluster][other] = theirs.unwrap_or(f64::from(sum));
             }
         }
-        self.seen[cluster] = self.merges;
+        self.seen[cluster] = self.merges();
     }
 
     /// Lists the clusters that may be the nearest to this one. Returns the least f32 mean.
@@ -151,15 +158,15 @@ impl F32SumMatrix {
                 add_in_doubles((sums, &mut self.precise[into]), (more, &more_precise));
             }
         }
-        self.merges += 1;
-        self.seen[into] = self.merges;
+        let merges = self.merges() + 1;
+        self.seen[into] = merges;
         for cluster in [from, into].into_iter().filter(|&cluster| self.depths[cluster] > 0) {
             // Most merges are of clusters that have just grown, so the search starts at the end.
             if let Some(place) = self.grown.iter().rposition(|&(other, _)| other == cluster) {
                 self.grown.remove(place);
             }
         }
-        self.grown.push((into, self.merges));
+        self.grown.push((into, merges));
         (self.inverse_sizes[from], self.inverse_sizes[into]) = (f32::NAN, share as f32);
         self.depths[into] = depth;
     }

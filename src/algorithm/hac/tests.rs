@@ -129,7 +129,8 @@ fn trees_of_incomplete_rows_without_the_matrix_are_greedy() {
 /// Whether the quick way gave an answer. Any answer must be the exact tree's.
 fn is_cut_quickly(source: &Space, clusters: usize, few: Option<usize>) -> bool {
     let expected = Linkage::Average.cluster(source.matrix().unwrap()).cut(clusters).unwrap();
-    let cut = || Ok(cut::proven_cut(&source.pairs(), clusters, few, u64::MAX));
+    let pairs = source.pairs();
+    let cut = || Ok(cut::proven_cut(&pairs, &pairs.in_f32().unwrap(), clusters, few, u64::MAX));
     let found = cut().unwrap();
     assert!(found.as_ref().is_none_or(|found| *found == expected));
     on_every_level(|| assert_eq!(cut().unwrap(), found));
@@ -186,9 +187,66 @@ fn the_quick_cut_is_not_tried_on_many_ties_or_past_the_memory() {
     let cut = |data: &Matrix, memory: u64| {
         cut::quick_cut(&Space::euclidean(&PackedRows::borrowed(data)), 3, memory)
     };
-    assert!(cut(&data, 1 << 20).is_some() && cut(&data, 1 << 19).is_none());
+    assert!(cut(&data, 1 << 21).is_some() && cut(&data, 1 << 12).is_none());
+    // The square of all rows would not fit in this, so a first round has to merge some.
+    assert_eq!(cut(&data, 1 << 19), cut(&data, u64::MAX));
     let thrice: Vec<usize> = (0..400).map(|row| row / 3).collect();
     assert!(cut(&data.select_rows(&thrice), u64::MAX).is_none());
+}
+
+#[test]
+fn the_cut_of_a_wide_table_is_the_exact_trees() {
+    let mut answers = 0;
+    for seed in 0..14 {
+        let rows = PackedRows::new(wide(seed));
+        let space = Space::euclidean(&rows);
+        let clusters = (1 + seed as usize).min(space.data().rows());
+        let expected = Linkage::Average.cluster(space.matrix().unwrap()).cut(clusters).unwrap();
+        let found = cut::quick_cut(&space, clusters, u64::MAX);
+        assert!(found.as_ref().is_none_or(|found| *found == expected), "seed {seed}");
+        answers += usize::from(found.is_some());
+    }
+    assert!((8..14).contains(&answers), "{answers} answers");
+}
+
+#[test]
+fn wards_clusters_from_centroids_are_those_of_the_matrix_or_none() {
+    let is_cut = |data: &Matrix, clusters: usize| {
+        let expected = Linkage::Ward.cluster(euclidean(data)).cut(clusters).unwrap();
+        let found = centroids::proven_cut(data, clusters);
+        assert!(found.as_ref().is_none_or(|found| *found == expected));
+        on_every_level(|| assert_eq!(centroids::proven_cut(data, clusters), found));
+        found.is_some()
+    };
+    for seed in 0..40 {
+        let data = awkward(seed, 0.0);
+        is_cut(&data, (1 + seed as usize % 7).min(data.rows()));
+    }
+    let mut refused = 0;
+    for seed in 0..8 {
+        let mut data = blobs(seed, 200, 3, 0.0);
+        let thrice: Vec<usize> = (0..200).map(|row| row / 3).collect();
+        assert!(is_cut(&data, 1 + 9 * seed as usize) && is_cut(&data.select_rows(&thrice), 5));
+        // Tenths tie in truth, and their rounding differs between the two ways.
+        data.values_mut().iter_mut().for_each(|value| *value = (2.0 * *value).round() / 10.0);
+        refused += usize::from(!is_cut(&data, 9));
+    }
+    assert_eq!(refused, 8);
+}
+
+#[test]
+fn the_lists_of_partial_distances_change_no_tree() {
+    let mut listed = 0;
+    for seed in 0..30 {
+        let data = if seed < 24 { awkward(seed, 0.3) } else { blobs(seed, 150, 5, 0.3) };
+        let matrix = || Dissimilarities::partial(&data).unwrap();
+        listed += usize::from(matrix().nearest.is_some());
+        for linkage in LINKAGES {
+            // A copy has no lists.
+            assert_eq!(linkage.cluster(matrix()), linkage.cluster(matrix().duplicate().unwrap()));
+        }
+    }
+    assert!((4..30).contains(&listed), "{listed} had lists");
 }
 
 #[test]

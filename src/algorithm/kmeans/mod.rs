@@ -1,6 +1,7 @@
 //! Lloyd's k-means, and its forms for incomplete data.
 
 mod assign;
+mod by_gram;
 mod means;
 mod start;
 #[cfg(test)]
@@ -215,11 +216,35 @@ impl KMeans {
         self.fit_space(&Space::new(&rows, Measure::partial(data.columns())), initial)
     }
 
+    /// The same fit as that of the steps below, if the rows' Gram matrix is a faster way to it.
+    fn fit_by_gram(&self, space: &Space, initial: &[usize]) -> Option<KMeansFit> {
+        if self.record_objective {
+            return None;
+        }
+        let (labels, iterations) =
+            by_gram::lloyd(space.gram_distances()?, initial, self.clusters, self.max_iter)?;
+        let mut means = Means::new(space.data(), true, self.clusters);
+        means.update(&labels, &vec![true; self.clusters], self.centroids);
+        Some(KMeansFit {
+            labels,
+            centroids: means.finish(true),
+            iterations,
+            converged: true,
+            objective: Vec::new(),
+            adjustments: vec![0; iterations],
+            used_penalty: false,
+            retained: None,
+        })
+    }
+
     /// Lloyd's algorithm under any measure. The centroids are laid out as in [`Centres`].
     fn fit_space(&self, space: &Space, initial: &[usize]) -> Result<KMeansFit> {
         let request = Request::new(Algorithm::KMeans, self.clusters);
         Request { max_iter: self.max_iter, start: Some(initial), ..request }
             .check_start(space.data().rows())?;
+        if let Some(fit) = self.fit_by_gram(space, initial) {
+            return Ok(fit);
+        }
         let mut labels = initial.to_vec();
         let mut means = Means::new(space.data(), space.rows.panels().is_complete(), self.clusters);
         let mut assigner = Assigner::new(space, self.clusters);

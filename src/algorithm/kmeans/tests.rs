@@ -70,6 +70,24 @@ fn start(data: &Matrix, seed: u64) -> (KMeans, Vec<usize>) {
 }
 
 #[test]
+fn steps_from_the_gram_matrix_give_the_plain_fit_or_none() {
+    let mut answers = 0;
+    for seed in 0..14 {
+        let rows = PackedRows::new(wide(seed));
+        let (space, data) = (Space::euclidean(&rows), rows.matrix());
+        let (settings, initial) = start(data, seed);
+        // A fit that records its objective takes the plain steps.
+        let expected = settings.record_objective(true).fit(data, &initial).unwrap();
+        let Some(fit) = settings.fit_by_gram(&space, &initial) else { continue };
+        assert_eq!((&fit.labels, &fit.adjustments), (&expected.labels, &expected.adjustments));
+        assert_eq!((fit.iterations, fit.converged), (expected.iterations, expected.converged));
+        assert_eq!(fit.centroids.values(), expected.centroids.values());
+        answers += 1;
+    }
+    assert!((4..14).contains(&answers), "{answers} answers");
+}
+
+#[test]
 fn lloyd_matches_the_plain_loop() {
     for seed in 0..36 {
         let data = awkward(seed, 0.0);

@@ -4,7 +4,7 @@ use super::prefilter::prefiltered_lists;
 use super::rows::{ROUNDING, TINY};
 use super::{Comparison, F32Queries, F32Rows, F32RowsWithGaps, F32Strip};
 use crate::data::Matrix;
-use crate::measure::{NeighborLists, PANEL};
+use crate::measure::{GramDistances, NeighborLists, PANEL};
 use crate::simd::{Lanes, Sixteen, lanewise, vectorized};
 
 /// A value for each pair of the rows of two panels.
@@ -51,6 +51,8 @@ impl ErrorBound {
 enum F32Form {
     Complete(F32Rows),
     Fwpd(F32Fwpd),
+    /// The distance of each row to each, in f32 units.
+    Stored(Matrix),
 }
 
 /// δ is `per_distance` times the distance, plus the unshared weight.
@@ -118,6 +120,17 @@ impl F32Measure {
         Some(Self { error_bound: distance_error(&f32_rows), rows: F32Form::Complete(f32_rows) })
     }
 
+    pub(crate) fn from_gram(gram: &GramDistances) -> Self {
+        let unit = gram.squares.values().iter().fold(1e-300, |a: f64, &b| a.max(b)).sqrt();
+        let mut distances = gram.squares.clone();
+        distances.values_mut().iter_mut().for_each(|square| *square = square.sqrt() / unit);
+        // Two roots differ by no more than the root of the squares' difference. One error is that of
+        // the Gram matrix, and one that of the direct sum.
+        let absolute = (2.0 * gram.error).sqrt() / unit + TINY;
+        let error_bound = ErrorBound { unit, relative: 0.0, absolute }.after(2);
+        Self { rows: F32Form::Stored(distances), error_bound }
+    }
+
     /// None if the distance counts for so much or so little that f32 may not hold it.
     pub(crate) fn fwpd(
         data: &Matrix,
@@ -146,6 +159,9 @@ impl F32Measure {
             F32Form::Complete(ref f32_rows) => F32Form::Complete(f32_rows.select(order)),
             F32Form::Fwpd(F32Fwpd { ref rows, per_distance, .. }) => {
                 F32Form::Fwpd(F32Fwpd::new(rows.select(order), per_distance))
+            }
+            F32Form::Stored(ref distances) => {
+                F32Form::Stored(distances.select_rows(order).select_columns(order))
             }
         };
         Self { rows, error_bound: self.error_bound }
@@ -176,6 +192,14 @@ impl F32Measure {
             }
             F32Form::Fwpd(ref rows) => {
                 vectorized!(|lanes| rows.add(lanes, [home, panel], &ceilings, tile));
+            }
+            F32Form::Stored(ref distances) => {
+                for (row, totals) in (home * PANEL..).zip(tile) {
+                    let theirs = &distances.row(row)[panel * PANEL..][..width];
+                    for (total, &distance) in totals.lanes_mut().iter_mut().zip(theirs) {
+                        *total += distance as f32;
+                    }
+                }
             }
         }
     }
