@@ -12,7 +12,13 @@ use crate::error::{Error, Result};
 
 thread_local! {
     /// Dropped buffers, while a `Recycler` lives on this thread.
-    static SPARE: RefCell<Option<Vec<MmapMut>>> = const { RefCell::new(None) };
+    static SPARE: RefCell<Option<Spare>> = const { RefCell::new(None) };
+}
+
+struct Spare {
+    buffers: Vec<MmapMut>,
+    /// The size that new buffers get. Untouched pages take no memory, and serve larger matrices later.
+    bytes: usize,
 }
 
 /// A run of doubles whose first contents are unspecified.
@@ -24,11 +30,8 @@ pub(crate) struct Buffer {
 impl Buffer {
     pub(crate) fn new(len: usize) -> Result<Self> {
         let bytes = len.max(1).saturating_mul(size_of::<f64>());
-        let recycled = SPARE.with_borrow_mut(|spare| spare.as_mut()?.pop());
-        // Untouched pages take no memory, and with some to spare it serves larger matrices later.
-        let is_kept = SPARE.with_borrow(Option::is_some);
-        let roomy =
-            || is_kept.then(|| map(bytes.saturating_add(bytes.min(64 << 20) * 3)).ok()).flatten();
+        let recycled = SPARE.with_borrow_mut(|spare| spare.as_mut()?.buffers.pop());
+        let roomy = || SPARE.with_borrow(|spare| map(bytes.max(spare.as_ref()?.bytes)).ok());
         let pages = match recycled.filter(|pages| pages.len() >= bytes).or_else(roomy) {
             Some(pages) => pages,
             None => map(bytes).map_err(|cause| {
@@ -69,7 +72,7 @@ impl Drop for Buffer {
         // The list is already gone if the thread is ending; the pages are then simply freed.
         let _ = SPARE.try_with(|spare| {
             if let Some(spare) = spare.borrow_mut().as_mut() {
-                spare.extend(self.pages.take());
+                spare.buffers.extend(self.pages.take());
             }
         });
     }
@@ -81,8 +84,9 @@ pub(crate) struct Recycler(());
 
 #[cfg(feature = "harness")]
 impl Recycler {
-    pub(crate) fn start() -> Self {
-        SPARE.set(Some(Vec::new()));
+    /// The thread's work will need at most this many bytes.
+    pub(crate) fn start(bytes: u64) -> Self {
+        SPARE.set(Some(Spare { buffers: Vec::new(), bytes: bytes.try_into().unwrap_or(0) }));
         Self(())
     }
 }

@@ -47,7 +47,6 @@ pub(super) fn quick_cut(space: &Space, clusters: usize, memory: u64) -> Option<V
     // A round from lists shrinks the square, at the price of a second pass over all pairs.
     let most_unmerged = match space.measure.form {
         Form::Fwpd { alpha, .. } if alpha > HEAVY_ALPHA => MOST_GROUPS,
-        Form::Fwpd { .. } => 2000 + 130 * columns,
         _ => 2000 + 20 * columns,
     };
     let first_round = rows > most_unmerged.min(MOST_GROUPS) || F32SumMatrix::bytes(rows) > memory;

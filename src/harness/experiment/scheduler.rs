@@ -164,7 +164,7 @@ impl Workers<'_> {
             // The claim, and the buffers within it, carry over to further jobs of the same kind.
             let claimed = first.memory;
             let dataset = first.unit.dataset;
-            let recycler = Recycler::start();
+            let recycler = Recycler::start(claimed);
             let mut next = Some(first);
             while let Some(job) = next {
                 let Self { setup, ref references, stop, .. } = *self;
