@@ -67,6 +67,24 @@ impl Column {
         self.markers.levels.extend(doubtful.cloned());
     }
 
+    /// Whether most of the first hundred cells that are no gaps are words.
+    fn begins_with_words(&self) -> bool {
+        const SAMPLE: usize = 100;
+        let is_value = |cell: &Cell| !self.is_missing(*cell) && !cell.as_str().is_some_and(is_dot);
+        let sample = SAMPLE.min(self.len());
+        let (mut numbers, mut words) = (0, 0);
+        for cell in self.cells().take(1000).filter(is_value).take(sample) {
+            match cell.number() {
+                Some(_) => numbers += 1,
+                None => words += 1,
+            }
+            if 2 * numbers >= sample {
+                break;
+            }
+        }
+        words > numbers
+    }
+
     /// Whether `NA` is among other codes of two capitals, as Namibia or North America would be.
     fn has_na_among_codes(&self) -> bool {
         let is_code = |cell: Cell| {
@@ -98,14 +116,7 @@ impl Table {
         let has_nulls = self.source.format != Some(Format::Xlsx);
         for place in 0..self.width() {
             let column = &mut self.columns[place];
-            let top = || {
-                column
-                    .cells()
-                    .take(1000)
-                    .filter(|&it| !column.is_missing(it) && !it.as_str().is_some_and(is_dot))
-                    .take(100)
-            };
-            let is_words = 2 * top().filter(|it| it.number().is_none()).count() > top().count();
+            let is_words = column.begins_with_words();
             column.markers.dots =
                 !is_words && matches!(column.kind, ColumnType::Untyped | ColumnType::Text);
             // A format that has its own mark for a gap can have a level called `NA`. Among numbers

@@ -168,6 +168,29 @@ fn observed_bits(lanes: impl Lanes, values: &[f64]) -> u64 {
     bits
 }
 
+/// The features from `first` on of up to 64 rows, a strip for each. Those past the last column are
+/// unspecified.
+#[inline(always)]
+fn eight_features(lanes: impl Lanes, rows: &[f64], columns: usize, first: usize) -> [Strip; 8] {
+    let mut strips = [Strip::ZERO; 8];
+    for v in 0..8 {
+        let mut square = [[f64::NAN; 8]; 8];
+        for (lane, values) in square.iter_mut().enumerate() {
+            let rest = rows.get((8 * v + lane) * columns + first..).unwrap_or_default();
+            match rest.first_chunk() {
+                Some(eight) => *values = *eight,
+                None => values[..rest.len()].copy_from_slice(rest),
+            }
+            // These are more streams than the processor follows by itself.
+            lanes.prefetch(rest.as_ptr().wrapping_add(32));
+        }
+        for (strip, &values) in strips.iter_mut().zip(&lanes.transposed(square)) {
+            strip.vectors_mut()[v] = values;
+        }
+    }
+    strips
+}
+
 /// A matrix regrouped so that one feature of 64 rows is contiguous.
 pub(crate) struct Panels {
     columns: usize,
@@ -185,21 +208,13 @@ impl Panels {
         let (mut strips, mut masks) = (Vec::with_capacity(size), Vec::with_capacity(size));
         let mut observed = 0;
         vectorized!(|lanes| for rows in data.values().chunks(PANEL * columns) {
-            for first in (0..columns).step_by(16) {
-                let (start, width) = (strips.len(), (columns - first).min(16));
-                strips.resize(start + width, Strip([f64::NAN; PANEL]));
-                for (lane, row) in (0..PANEL).zip(rows.chunks_exact(columns)) {
-                    for (strip, &value) in strips[start..].iter_mut().zip(&row[first..]) {
-                        strip[lane] = value;
-                    }
-                    // These are more streams than the processor follows by itself.
-                    lanes.prefetch(row.as_ptr().wrapping_add(first + 32));
-                    lanes.prefetch(row.as_ptr().wrapping_add(first + 40));
-                }
-                for strip in &strips[start..] {
+            for first in (0..columns).step_by(8) {
+                let block = eight_features(lanes, rows, columns, first);
+                for strip in &block[..(columns - first).min(8)] {
                     let bits = observed_bits(lanes, &strip[..]);
                     observed += bits.count_ones() as usize;
                     masks.push(bits.to_le_bytes());
+                    strips.push(*strip);
                 }
             }
         });

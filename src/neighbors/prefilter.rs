@@ -67,9 +67,11 @@ impl<'a> DonorPrefilter<'a> {
         slots.sort_by_key(|&slot| self.table.gaps_in(rows[slot]));
         let queries = F32Queries::new(&self.f32_rows, slots.iter().map(|&slot| rows[slot]));
         let columns = self.table.data.columns() as f32;
-        let mut least = vec![F32Strip::all(0.0); rows.len()];
+        // A `fill` in the loop would be compiled to scatters, which are ten times slower than a copy.
+        let infinite = vec![F32Strip::all(f32::INFINITY); rows.len()];
+        let mut least = infinite.clone();
         for (band, panels) in stretches(self.bands() * self.depth, self.depth).enumerate() {
-            least.fill(F32Strip::all(f32::INFINITY));
+            least.copy_from_slice(&infinite);
             for panel in panels {
                 self.by_run.compare(
                     lanes,
@@ -147,15 +149,15 @@ impl<'a> DonorPrefilter<'a> {
         let groups = (2 * count).div_ceil(PANEL).min(floors.len());
         minima.clear();
         for group in 0..groups {
-            let mut least = F32Strip::all(f32::INFINITY);
+            let mut least = [[f32::INFINITY; 16]; 4];
             for band in (group..floors.len()).step_by(groups) {
                 let observers = self.observers(band, feature);
-                for v in 0..4 {
+                for (v, least) in least.iter_mut().enumerate() {
                     let eligible = (observers >> (16 * v)) as u16;
-                    least.0[v] = lanes.lesser_single_where(floors[band].0[v], least.0[v], eligible);
+                    *least = lanes.lesser_single_where(floors[band].0[v], *least, eligible);
                 }
             }
-            minima.extend(least.lanes().iter().map(|least| least.to_bits()));
+            minima.extend_from_slice(&bytemuck::cast::<_, [u32; PANEL]>(least));
         }
         match count <= minima.len() {
             true => f32::from_bits(*minima.select_nth_unstable(count - 1).1),

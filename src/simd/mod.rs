@@ -146,6 +146,18 @@ pub(crate) trait Lanes: Copy {
         (0..64).fold(0, |column, i| column | (words[i] >> bit & 1) << i)
     }
 
+    /// The columns of a square, as rows. A plain loop would be compiled to gathers, which are slow.
+    #[inline(always)]
+    fn transposed(self, rows: [Eight; 8]) -> [Eight; 8] {
+        transposed(rows)
+    }
+
+    /// The same in single precision.
+    #[inline(always)]
+    fn transposed_single(self, rows: [Sixteen; 16]) -> [Sixteen; 16] {
+        transposed(rows)
+    }
+
     /// Hints that `place` is about to be used. Any address is allowed.
     #[inline(always)]
     fn prefetch(self, _place: *const f64) {}
@@ -165,6 +177,17 @@ pub(crate) fn lanewise<T: Copy, const N: usize>(
         *a = function(*a, b);
     }
     a
+}
+
+#[inline(always)]
+fn transposed<T: Copy, const N: usize>(rows: [[T; N]; N]) -> [[T; N]; N] {
+    let mut columns = rows;
+    for (i, row) in rows.iter().enumerate() {
+        for (column, &value) in columns.iter_mut().zip(row) {
+            column[i] = value;
+        }
+    }
+    columns
 }
 
 /// The natural logarithm of a positive, normal number, to within a few units in the last place. It

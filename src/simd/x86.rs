@@ -233,6 +233,37 @@ impl Lanes for V4 {
         ])
     }
 
+    /// Each round interleaves the upper half of the rows with the lower, lane by lane.
+    #[inline(always)]
+    fn transposed(self, mut rows: [Eight; 8]) -> [Eight; 8] {
+        let low: __m512i = cast([0_u64, 8, 1, 9, 2, 10, 3, 11]);
+        let high = self.avx512f._mm512_add_epi64(low, cast([4_u64; 8]));
+        for _ in 0..3 {
+            let old = rows;
+            for i in 0..4 {
+                let (upper, lower) = (cast(old[i]), cast(old[i + 4]));
+                rows[2 * i] = cast(self.avx512f._mm512_permutex2var_pd(upper, low, lower));
+                rows[2 * i + 1] = cast(self.avx512f._mm512_permutex2var_pd(upper, high, lower));
+            }
+        }
+        rows
+    }
+
+    #[inline(always)]
+    fn transposed_single(self, mut rows: [Sixteen; 16]) -> [Sixteen; 16] {
+        let low: __m512i = cast([0_u32, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23]);
+        let high = self.avx512f._mm512_add_epi32(low, cast([8_u32; 16]));
+        for _ in 0..4 {
+            let old = rows;
+            for i in 0..8 {
+                let (upper, lower) = (cast(old[i]), cast(old[i + 8]));
+                rows[2 * i] = cast(self.avx512f._mm512_permutex2var_ps(upper, low, lower));
+                rows[2 * i + 1] = cast(self.avx512f._mm512_permutex2var_ps(upper, high, lower));
+            }
+        }
+        rows
+    }
+
     #[inline(always)]
     fn prefetch(self, place: *const f64) {
         self.sse._mm_prefetch::<_MM_HINT_T1>(place.cast());

@@ -205,12 +205,17 @@ fn store(lanes: impl Lanes, cells: &mut [f32], side: usize, tiles: &[[F32Strip; 
         }
     }
     for (rows, tile) in cells[..first * side].chunks_exact_mut(PANEL * side).zip(tiles) {
-        for (lane, row) in (0..PANEL).zip(rows.chunks_exact_mut(side)) {
-            for line in 0..4 {
-                lanes.prefetch(row.as_ptr().wrapping_add(8 * side + first + 16 * line).cast());
-            }
-            for (out, sums) in row[first..][..PANEL].iter_mut().zip(tile) {
-                *out = sums.lanes()[lane];
+        for (v, rows) in (0..4).zip(rows.chunks_exact_mut(16 * side)) {
+            for (part, strips) in tile.as_chunks::<16>().0.iter().enumerate() {
+                let mut square = [[0.0; 16]; 16];
+                for (sums, strip) in square.iter_mut().zip(strips) {
+                    *sums = strip.0[v];
+                }
+                for (lane, sums) in lanes.transposed_single(square).iter().enumerate() {
+                    let out = &mut rows[lane * side + first + 16 * part..][..16];
+                    lanes.prefetch(out.as_ptr().wrapping_add(16 * side).cast());
+                    out.copy_from_slice(sums);
+                }
             }
         }
     }

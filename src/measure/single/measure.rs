@@ -211,20 +211,26 @@ fn add_below(lanes: impl Lanes, totals: &mut Sixteen, values: Sixteen, ceilings:
         lanewise(*totals, lanes.lesser_single(values, ceilings), |total, value| total + value);
 }
 
-/// Adds the roots of one of the vectors of squares, which run through the strips in order.
 #[inline(always)]
-fn add_root(
-    lanes: impl Lanes,
-    place: usize,
-    squares: &[Sixteen; 16],
-    ceilings: &F32Strip,
-    totals: &mut [F32Strip],
-) {
-    let mut roots = squares[place % 16];
-    for value in &mut roots {
-        *value = value.sqrt();
+fn take_roots(squares: &mut Sixteen) {
+    for square in squares {
+        *square = square.sqrt();
     }
-    add_below(lanes, &mut totals[place / 4].0[place % 4], roots, ceilings.0[place % 4]);
+}
+
+/// Adds one feature's squared differences between some queries, from `first` on, and a panel.
+#[inline(always)]
+fn add_feature(
+    lanes: impl Lanes,
+    squares: &mut [[Sixteen; 4]],
+    (queries, first): (&F32Strip, usize),
+    strip: &F32Strip,
+) {
+    for (query, squares) in (first..).zip(squares) {
+        for (square, &y) in squares.iter_mut().zip(&strip.0) {
+            *square = lanes.add_square_single(*square, queries.lanes()[query], y);
+        }
+    }
 }
 
 #[inline(always)]
@@ -236,27 +242,34 @@ fn add_distances<L: Lanes>(
 ) {
     let together = if L::ACCUMULATORS == 8 { 4 } else { 1 };
     // Roots use another unit of the processor than sums do, so those of one step are taken between
-    // the features of the next.
-    let mut waiting = [[0.0; 16]; 16];
+    // the features of the next. A branch in that loop would push the sums out of their registers.
+    let mut waiting = [[[0.0; 16]; 4]; 4];
     let steps = tile.len().div_ceil(together);
     for step in 0..=steps {
-        let (mut squares, first) = ([[[0.0; 16]; 4]; 4], step % (PANEL / together) * together);
-        let done = &mut tile[step.saturating_sub(1) * together..];
-        let count = if step > 0 { 4 * done.len().min(together) } else { 0 };
-        let features = if step < steps { strips.len() } else { 0 };
-        for (feature, (queries, strip)) in queries.iter().zip(&strips[..features]).enumerate() {
-            for (q, squares) in squares[..together].iter_mut().enumerate() {
-                for (square, &y) in squares.iter_mut().zip(&strip.0) {
-                    *square = lanes.add_square_single(*square, queries.lanes()[first + q], y);
+        let first = step % (PANEL / together) * together;
+        let features = if step < steps { strips.len().min(queries.len()) } else { 0 };
+        let early = features.min(4 * together);
+        let mut squares = [[[0.0; 16]; 4]; 4];
+        let roots = waiting[..together].as_flattened_mut();
+        for ((own, strip), root) in queries[..early].iter().zip(strips).zip(&mut *roots) {
+            add_feature(lanes, &mut squares[..together], (own, first), strip);
+            take_roots(root);
+        }
+        for (own, strip) in queries[early..features].iter().zip(&strips[early..]) {
+            add_feature(lanes, &mut squares[..together], (own, first), strip);
+        }
+        for root in &mut roots[early..] {
+            take_roots(root);
+        }
+        if step > 0 {
+            for (totals, roots) in
+                tile[(step - 1) * together..].iter_mut().zip(&waiting[..together])
+            {
+                for (v, &roots) in roots.iter().enumerate() {
+                    add_below(lanes, &mut totals.0[v], roots, ceilings.0[v]);
                 }
             }
-            if feature < count {
-                add_root(lanes, feature, &waiting, ceilings, done);
-            }
         }
-        for place in features..count {
-            add_root(lanes, place, &waiting, ceilings, done);
-        }
-        waiting = bytemuck::cast(squares);
+        waiting = squares;
     }
 }
