@@ -14,6 +14,10 @@ pub(crate) type Filled = PackedRows<'static>;
 /// A method that has done the work which its variants share. `variant` is a place in the list
 /// that it was prepared for. An imputer needs only `filled`, and `learned` to be saved.
 pub(crate) trait Prepared {
+    /// Does in advance the work that one variant needs under any algorithm, so that an experiment
+    /// can count its time for each. A failure is left for the next call to report.
+    fn turn_to(&mut self, _variant: usize) {}
+
     fn filled(&mut self, _variant: usize) -> Result<&Filled> {
         refuse!(Unsupported: "this method does not fill in values")
     }

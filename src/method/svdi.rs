@@ -82,6 +82,10 @@ impl Svdi<'_> {
 }
 
 impl Prepared for Svdi<'_> {
+    fn turn_to(&mut self, variant: usize) {
+        let _ = self.fit(variant);
+    }
+
     fn filled(&mut self, variant: usize) -> Result<&Filled> {
         Ok(&self.fit(variant)?.1)
     }

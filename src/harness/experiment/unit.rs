@@ -255,12 +255,15 @@ impl Work<'_> {
         variants.dedup();
         let clock = Instant::now();
         let mut prepared = solver.prepare(task, &variants)?;
-        let preparing = clock.elapsed();
+        let for_all_variants = clock.elapsed();
 
         let holds_matrix = |cell: &Cell| self.setup.matrix_bytes(self.unit, *cell) > 0;
         let mut matrices_left = cells.iter().filter(|cell| holds_matrix(cell)).count();
         let mut scores = Vec::new();
         for (variant, own) in cells.chunk_by(|a, b| a.variant == b.variant).enumerate() {
+            let clock = Instant::now();
+            prepared.turn_to(variant);
+            let preparing = for_all_variants + clock.elapsed();
             // k-means goes last: the others find d_max on the way, which it may need under FWPD.
             let first = scores.len();
             for &cell in own.iter().rev() {
