@@ -84,9 +84,12 @@ pub(crate) struct Recycler(());
 
 #[cfg(feature = "harness")]
 impl Recycler {
-    /// The thread's work will need at most this many bytes.
-    pub(crate) fn start(bytes: u64) -> Self {
-        SPARE.set(Some(Spare { buffers: Vec::new(), bytes: bytes.try_into().unwrap_or(0) }));
+    /// The thread's largest matrix will take about this many bytes.
+    pub(crate) fn start(largest: u64) -> Self {
+        // A sixteenth more holds a matrix whose rows are padded, and a buffer has whole doubles.
+        let bytes = usize::try_from(largest.saturating_add(largest / 16)).unwrap_or(0);
+        let bytes = bytes - bytes % size_of::<f64>();
+        SPARE.set(Some(Spare { buffers: Vec::new(), bytes }));
         Self(())
     }
 }
@@ -95,5 +98,19 @@ impl Recycler {
 impl Drop for Recycler {
     fn drop(&mut self) {
         SPARE.set(None);
+    }
+}
+
+#[cfg(all(test, feature = "harness"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_buffers_pages_serve_the_largest_one_later() {
+        let _recycler = Recycler::start(8003);
+        Buffer::new(10).unwrap()[9] = 7.0;
+        let largest = Buffer::new(1000).unwrap();
+        assert_eq!((largest.len(), largest[9]), (1000, 7.0));
+        assert_eq!(Buffer::new(5000).unwrap().len(), 5000);
     }
 }

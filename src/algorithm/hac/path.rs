@@ -23,13 +23,13 @@ pub(super) const STORED: usize = 20_000;
 const NARROW: usize = 48;
 
 /// Above this many rows, a spanning tree or centroids are faster than the matrix.
-const TINY: usize = 512;
+const FEW_ROWS: usize = 512;
 /// Up to this many features, centroids are faster than the matrix even in one cloud of rows.
 const CENTROID_COLUMNS: usize = 128;
 
 /// Whether single linkage first tries a spanning tree, even where it may take the whole matrix.
 fn tries_spanning(linkage: Linkage, rows: usize, columns: usize, are_points: bool) -> bool {
-    linkage == Linkage::Single && rows > TINY && (are_points || columns <= NARROW)
+    linkage == Linkage::Single && rows > FEW_ROWS && (are_points || columns <= NARROW)
 }
 
 /// Whether the tree comes from the whole matrix. `are_points` says that the rows are complete and
@@ -69,7 +69,7 @@ pub(super) fn clusters_alone(space: &Space, request: &Request) -> Option<Vec<usi
         Linkage::Average => cut::quick_cut(space, request.clusters, request.memory),
         Linkage::Ward
             if space.measure.is_euclidean()
-                && data.rows() > TINY
+                && data.rows() > FEW_ROWS
                 && data.columns() <= CENTROID_COLUMNS
                 && needs_matrix(Linkage::Ward, data.rows(), data.columns(), true) =>
         {

@@ -164,7 +164,9 @@ impl Workers<'_> {
             // The claim, and the buffers within it, carry over to further jobs of the same kind.
             let claimed = first.memory;
             let dataset = first.unit.dataset;
-            let recycler = Recycler::start(claimed);
+            let matrices =
+                first.cells.iter().map(|&cell| self.setup.matrix_bytes(first.unit, cell));
+            let recycler = Recycler::start(matrices.max().unwrap_or(0));
             let mut next = Some(first);
             while let Some(job) = next {
                 let Self { setup, ref references, stop, .. } = *self;
