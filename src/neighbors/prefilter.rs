@@ -67,7 +67,7 @@ impl<'a> DonorPrefilter<'a> {
         slots.sort_by_key(|&slot| self.table.gaps_in(rows[slot]));
         let queries = F32Queries::new(&self.f32_rows, slots.iter().map(|&slot| rows[slot]));
         let columns = self.table.data.columns() as f32;
-        // A `fill` in the loop would be compiled to scatters, which are ten times slower than a copy.
+        // A `fill` in the loop would be compiled to scatters, which are far slower than a copy.
         let infinite = vec![F32Strip::all(f32::INFINITY); rows.len()];
         let mut least = infinite.clone();
         for (band, panels) in stretches(self.bands() * self.depth, self.depth).enumerate() {
