@@ -35,12 +35,12 @@ pub(super) fn singular_vectors(matrix: MatRef<'_, f64>, rank: usize) -> Result<M
 pub(super) struct Spectrum {
     /// Its lower triangle.
     pub(super) gram: Mat<f64>,
-    reduction: OnceLock<Reduction>,
+    tridiagonal: OnceLock<TridiagonalForm>,
 }
 
 impl Spectrum {
     pub(super) fn new(gram: Mat<f64>) -> Self {
-        Self { gram, reduction: OnceLock::new() }
+        Self { gram, tridiagonal: OnceLock::new() }
     }
 
     /// The top `rank` eigenvectors, in ascending order and with any signs.
@@ -49,7 +49,7 @@ impl Spectrum {
         if size >= 32
             && 3 * rank <= size
             && let Some(vectors) =
-                self.reduction.get_or_init(|| Reduction::new(&self.gram)).one_by_one(rank)
+                self.tridiagonal.get_or_init(|| TridiagonalForm::new(&self.gram)).one_by_one(rank)
         {
             return Ok(vectors);
         }
@@ -71,13 +71,13 @@ fn from_all(gram: &Mat<f64>, rank: usize) -> Result<Mat<f64>> {
 }
 
 /// A symmetric matrix in tridiagonal form, and the reflections that led there.
-struct Reduction {
+struct TridiagonalForm {
     band: Tridiagonal,
     reduced: Mat<f64>,
     factors: Mat<f64>,
 }
 
-impl Reduction {
+impl TridiagonalForm {
     fn new(gram: &Mat<f64>) -> Self {
         let size = gram.nrows();
         let block = recommended_block_size::<f64>(size, size);
@@ -199,7 +199,7 @@ mod tests {
             let gram = gram_of((blobs(seed, rows, columns, 0.0).view() * scale).as_ref());
             let expected = from_scaled(&gram, rank).unwrap();
             on_every_level(|| {
-                let found = Reduction::new(&gram).one_by_one(rank).unwrap();
+                let found = TridiagonalForm::new(&gram).one_by_one(rank).unwrap();
                 assert!(
                     (&found * found.transpose() - &expected * expected.transpose()).norm_max()
                         < 1e-10
@@ -212,7 +212,7 @@ mod tests {
     fn equal_eigenvalues_are_left_to_the_full_decomposition() {
         let low_rank = gram_of(blobs(1, 3, 40, 0.0).view());
         for gram in [Mat::identity(40, 40), Mat::zeros(40, 40), low_rank] {
-            assert!(Reduction::new(&gram).one_by_one(5).is_none());
+            assert!(TridiagonalForm::new(&gram).one_by_one(5).is_none());
             let vectors = Spectrum::new(gram.clone()).leading(5).unwrap();
             assert!(
                 (vectors.transpose() * &vectors - Mat::<f64>::identity(5, 5)).norm_max() < 1e-12

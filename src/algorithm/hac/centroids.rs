@@ -20,9 +20,9 @@ pub(super) fn agglomerate(data: &Matrix) -> Dendrogram {
 pub(super) fn proven_cut(data: &Matrix, clusters: usize) -> Option<Vec<usize>> {
     let (tree, lowest_close_call) = grow(data);
     let labels = tree.cut(clusters).ok()?;
-    let (kept, undone) = tree.merges().split_at(labels.len() - clusters);
-    let top = kept.last().map_or(0.0, |merge| merge.height) * (1.0 + CLOSE);
-    let next = undone.first().map_or(f64::INFINITY, |merge| merge.height);
+    let [below, above] = tree.heights_around(clusters);
+    let top = below.unwrap_or(0.0) * (1.0 + CLOSE);
+    let next = above.unwrap_or(f64::INFINITY);
     (top < next.min(lowest_close_call)).then_some(labels)
 }
 

@@ -112,10 +112,9 @@ fn first_groups<'a>(
 
 /// The cut of a tree with f32 heights, unless the merges on its two sides could change places.
 fn clear_cut(tree: &Dendrogram, clusters: usize, error_bound: ErrorBound) -> Option<Vec<usize>> {
-    let labels = tree.cut(clusters).ok()?;
-    match tree.merges().split_at(labels.len() - clusters) {
-        ([.., below], [above, ..]) if above.height <= error_bound.reach(below.height) => None,
-        _ => Some(labels),
+    match tree.heights_around(clusters) {
+        [Some(below), Some(above)] if above <= error_bound.reach(below) => None,
+        _ => tree.cut(clusters).ok(),
     }
 }
 

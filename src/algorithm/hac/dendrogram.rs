@@ -45,11 +45,15 @@ impl Dendrogram {
         &self.merges
     }
 
-    /// Whether the last merge that a cut keeps is as high as the first that it undoes.
-    pub(super) fn is_tied_at(&self, clusters: usize) -> bool {
+    /// The heights of the last merge that a cut keeps and of the first that it undoes, if there are such.
+    pub(super) fn heights_around(&self, clusters: usize) -> [Option<f64>; 2] {
         let kept = (self.merges.len() + 1).saturating_sub(clusters);
-        let around = self.merges.get(kept.wrapping_sub(1)).zip(self.merges.get(kept));
-        around.is_some_and(|(below, above)| below.height == above.height)
+        [kept.wrapping_sub(1), kept].map(|step| self.merges.get(step).map(|merge| merge.height))
+    }
+
+    /// Whether the merges on the two sides of a cut are equally high.
+    pub(super) fn is_tied_at(&self, clusters: usize) -> bool {
+        matches!(self.heights_around(clusters), [Some(below), Some(above)] if below == above)
     }
 
     /// Labels the rows by undoing the last `clusters − 1` merges, so tied heights never change

@@ -189,6 +189,9 @@ fn the_quick_cut_is_not_tried_on_many_ties_or_past_the_memory() {
     };
     assert!(cut(&data, 1 << 21).is_some() && cut(&data, 1 << 12).is_none());
     // The square of all rows would not fit in this, so a first round has to merge some.
+    let rows = PackedRows::borrowed(&data);
+    let pairs = Space::euclidean(&rows).pairs();
+    assert!(cut::proven_cut(&pairs, &pairs.in_f32().unwrap(), 3, None, 1 << 19).is_none());
     assert_eq!(cut(&data, 1 << 19), cut(&data, u64::MAX));
     let thrice: Vec<usize> = (0..400).map(|row| row / 3).collect();
     assert!(cut(&data.select_rows(&thrice), u64::MAX).is_none());

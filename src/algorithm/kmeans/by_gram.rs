@@ -18,7 +18,7 @@ pub(super) fn lloyd(
     let mut labels = initial.to_vec();
     for step in 1..=max_iter {
         checkpoint();
-        let squares = squares_to_centroids(&distances.squares, &labels, clusters)?;
+        let squares = squares_by_cluster(&distances.squares, &labels, clusters)?;
         let mut moved = false;
         for (row, label) in labels.iter_mut().enumerate() {
             // Each of two squares is off by one and a half errors here, and by one if summed directly.
@@ -34,7 +34,7 @@ pub(super) fn lloyd(
 }
 
 /// For each cluster, every row's squared distance to its centroid.
-fn squares_to_centroids(between: &Matrix, labels: &[usize], clusters: usize) -> Option<Matrix> {
+fn squares_by_cluster(between: &Matrix, labels: &[usize], clusters: usize) -> Option<Matrix> {
     let mut squares = Matrix::filled_with(clusters, labels.len(), 0.0);
     for cluster in 0..clusters {
         let members: Vec<usize> = (0..labels.len()).filter(|&row| labels[row] == cluster).collect();
