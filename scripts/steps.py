@@ -51,10 +51,10 @@ class Shape:
 
 # For each field of a shape, its sizes. They lie on both sides of where the code changes its way.
 SWEEPS = {
-    "rows": (Shape(), [512, 513, 1024, 2560, 2561, 4096, 4097, 10_000, 10_001, 20_000, 20_001]),
+    "rows": (Shape(), [512, 513, 1024, 2560, 2561, 4096, 4097, 12_000, 12_001, 20_000, 20_001]),
     "columns": (Shape(), [8, 16, 32, 33, 48, 49, 64, 65, 128, 129]),
     "levels": (Shape(), [2, 8, 9, 16, 17, 20, 21, 100]),
-    "distinct": (Shape(rows=12_000), [150, 3000, 3001, 6000, 12_000]),
+    "distinct": (Shape(rows=12_000), [150, 3000, 3001, 6000, 6001, 12_000]),
 }
 
 
