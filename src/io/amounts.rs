@@ -101,6 +101,18 @@ pub(super) struct AmountStyle {
 impl AmountStyle {
     /// `None` unless the words among the cells are amounts of one unit, but for a slip or two.
     pub(super) fn of(cells: &[Cell]) -> Option<Self> {
+        let (style, needed) = Self::candidate(cells)?;
+        (exact_values(cells) >= needed).then_some(style)
+    }
+
+    /// How many different exact values the cells need to count as amounts, if that is all they lack.
+    pub(super) fn lacks_exact_values(cells: &[Cell]) -> Option<usize> {
+        let (_, needed) = Self::candidate(cells)?;
+        (exact_values(cells) < needed).then_some(needed)
+    }
+
+    /// The style that the words share, and how many different exact values would confirm it.
+    fn candidate(cells: &[Cell]) -> Option<(Self, usize)> {
         let mut style: Option<Self> = None;
         let mut strays = HashSet::new();
         for text in cells.iter().filter_map(|cell| cell.as_str()).filter(|text| !is_number(text)) {
@@ -128,10 +140,6 @@ impl AmountStyle {
         }
         // Bands such as `<30` and `>=50K`, or classes such as `3a`, are levels.
         let style = style?;
-        let is_exact =
-            |text: &Cow<str>| is_number(text) || Amount::parse(text).is_some_and(|it| !it.is_limit);
-        let exact: HashSet<_> =
-            cells.iter().take(2000).map(|cell| cell.text()).filter(is_exact).collect();
         let is_known = !style.unit.contains(char::is_alphabetic)
             || (style.unit.len() > 1 && is_unit(&style.unit));
         let needed = if !strays.is_empty() {
@@ -141,8 +149,15 @@ impl AmountStyle {
         } else {
             1
         };
-        (exact.len() >= needed).then_some(style)
+        Some((style, needed))
     }
+}
+
+/// How many different numbers and amounts the cells at the top hold, bounds aside.
+fn exact_values(cells: &[Cell]) -> usize {
+    let is_exact =
+        |text: &Cow<str>| is_number(text) || Amount::parse(text).is_some_and(|it| !it.is_limit);
+    cells.iter().take(2000).map(|cell| cell.text()).filter(is_exact).collect::<HashSet<_>>().len()
 }
 
 impl Column {

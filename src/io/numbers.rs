@@ -153,9 +153,26 @@ impl Table {
                 "`{shown}` does not fit the decimal {} of the other numbers; use one mark throughout",
                 reader.decimal
             ),
-            None => format!("`{shown}` is not a number; {}", self.ways_out(column, reader)),
+            None => format!(
+                "`{shown}` is not a number{}; {}",
+                self.why_no_amount(reader.column, &text).unwrap_or_default(),
+                self.ways_out(column, reader)
+            ),
         };
         self.cell_error(row, column, message)
+    }
+
+    /// A remark on a cell such as `<0.05`, if more exact values in its column would make it readable.
+    fn why_no_amount(&self, column: &Column, text: &str) -> Option<String> {
+        // A model reads new rows as it read its own, however few they are.
+        let is_settled = self.syntax == OptionSyntax::Model || column.unit.is_some();
+        if is_settled || Amount::parse(text).is_none() {
+            return None;
+        }
+        let needed = AmountStyle::lacks_exact_values(&column.observed().collect::<Vec<_>>())?;
+        Some(format!(
+            " (it could be a level, as its column has under {needed} different exact values)"
+        ))
     }
 
     /// The options that would each get past all the words of a column, the likeliest first.

@@ -200,6 +200,26 @@ fn numbers_as_people_write_them_are_read_on_request() {
 }
 
 #[test]
+fn a_bound_or_strange_unit_among_few_exact_values_is_refused_with_the_reason() {
+    const REASON: &str = "under 5 different exact values";
+    let table = |cell: &str| format!("x,e\n1,0.1\n2,0.2\n3,{cell}\n4,0.1\n5,0.3\n");
+    let sandbox = Sandbox::with(&[
+        ("bound.csv", &table("<0.05")),
+        ("unit.csv", &table("3a")),
+        ("word.csv", &table("lost")),
+    ]);
+    sandbox.fails("dissimilarity bound.csv --numeric e", 2, &["line 4", REASON, "--code"]);
+    sandbox.fails("dissimilarity unit.csv --numeric e", 2, &["`3a`", REASON]);
+    let word = sandbox.fails("dissimilarity word.csv --numeric e", 2, &["`lost`"]).err;
+    assert!(!word.contains("exact values"), "{word}");
+    sandbox.write("plain.csv", table("0.025"));
+    assert_eq!(
+        sandbox.ok("dissimilarity bound.csv --code <0.05=0.025").out,
+        sandbox.ok("dissimilarity plain.csv").out
+    );
+}
+
+#[test]
 fn explore_reads_amounts_and_points_at_markers_and_repeats() {
     for (name, roles, hint) in [
         ("currency.csv", "number number number number", ""),
